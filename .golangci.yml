@@ -1,0 +1,41 @@
+version: "2"
+linters:
+  default: standard
+  enable: [depguard, errorlint, nilerr, nolintlint, revive, unconvert, unparam]
+  settings:
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, (hash.Hash).Write, (io.Writer).Write]
+    revive:
+      rules: [{name: exported}, {name: package-comments}, {name: unreachable-code}, {name: context-as-argument}]
+    staticcheck:
+      # Messages that scripts match on are capitalised sentences.
+      checks: [all, -ST1005, -ST1000, -ST1003, -QF1008]
+    depguard:
+      rules:
+        repo:
+          files: ["${base-path}/repo/**"]
+          deny:
+            - {pkg: github.com/vostfs/vost/fs, desc: "imports run cmd → mount → fs → repo"}
+            - {pkg: github.com/vostfs/vost/mount, desc: "imports run cmd → mount → fs → repo"}
+            - {pkg: github.com/vostfs/vost/cmd, desc: "imports run cmd → mount → fs → repo"}
+        fs:
+          files: ["${base-path}/fs/**"]
+          deny:
+            - {pkg: github.com/vostfs/vost/mount, desc: "imports run cmd → mount → fs → repo"}
+            - {pkg: github.com/vostfs/vost/cmd, desc: "imports run cmd → mount → fs → repo"}
+        below-mount:
+          files: ["${base-path}/repo/**", "${base-path}/fs/**", "${base-path}/internal/**"]
+          deny:
+            - {pkg: github.com/hanwen/go-fuse, desc: only mount knows FUSE}
+        below-cmd:
+          files: ["${base-path}/repo/**", "${base-path}/fs/**", "${base-path}/mount/**", "${base-path}/internal/**"]
+          deny:
+            - {pkg: github.com/vostfs/vost/cmd, desc: "imports run cmd → mount → fs → repo"}
+            - {pkg: github.com/spf13/pflag, desc: only cmd knows flags}
+            - {pkg: golang.org/x/term, desc: only cmd knows terminals}
+  exclusions:
+    rules:
+      # A deferred Close is of something that was only read. What was written is closed explicitly.
+      - {linters: [errcheck], source: '^\s*defer .*\.Close\(\)$'}
+formatters:
+  enable: [gofmt]
