@@ -1,0 +1,164 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/vostfs/vost/internal/usertext"
+)
+
+const (
+	maxAlternates = 64
+	minAbbrev     = 4
+)
+
+// inventory is what one scan of the object directories found. It never changes.
+type inventory struct {
+	dirs    []string // our own first, then the alternates
+	packs   []*pack  // largest first
+	shallow map[ID]bool
+	trouble error // what could not be opened; it may explain a missing object
+}
+
+func (o *Objects) inventory() *inventory {
+	if seen := o.scanned.Load(); seen != nil {
+		return seen
+	}
+	return o.rescan()
+}
+
+// Rescan notices packs, alternates and shallow boundaries that came or went. Reads do this by
+// themselves when an object is missing; calling it lets go of packs that were deleted.
+func (o *Objects) Rescan() { o.rescan() }
+
+func (o *Objects) rescan() *inventory {
+	o.scanning.Lock()
+	defer o.scanning.Unlock()
+	known := map[string]*pack{}
+	if old := o.scanned.Load(); old != nil {
+		for _, p := range old.packs {
+			known[p.path] = p
+		}
+	}
+	next := &inventory{}
+	next.addDir(o.dir)
+	for _, dir := range next.dirs {
+		next.addPacks(filepath.Join(dir, "pack"), o.format, known)
+	}
+	slices.SortFunc(next.packs, func(a, b *pack) int { return cmp.Compare(b.index.count, a.index.count) })
+	boundaries, err := readShallow(o.gitDir)
+	next.note(err)
+	next.shallow = make(map[ID]bool, len(boundaries))
+	for _, id := range boundaries {
+		next.shallow[id] = true
+	}
+	// A pack that is gone stays open for the readers that still use it, until it is collected.
+	o.scanned.Store(next)
+	return next
+}
+
+func (inv *inventory) note(err error) {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && inv.trouble == nil {
+		inv.trouble = err
+	}
+}
+
+func (inv *inventory) addDir(dir string) {
+	if len(inv.dirs) > 0 {
+		resolved, err := filepath.EvalSymlinks(dir)
+		if err != nil {
+			inv.note(fmt.Errorf("alternate %s cannot be opened: %s", dir, err.Error()))
+			return
+		}
+		dir = resolved
+	}
+	if slices.Contains(inv.dirs, dir) {
+		return
+	}
+	if len(inv.dirs) > maxAlternates {
+		inv.note(fmt.Errorf("more than %d alternates", maxAlternates))
+		return
+	}
+	inv.dirs = append(inv.dirs, dir)
+	data, err := usertext.ReadFile(filepath.Join(dir, "info", "alternates"), maxPointerFile)
+	inv.note(err)
+	for line := range strings.Lines(string(data)) {
+		line = strings.TrimSpace(line)
+		if unquoted, err := strconv.Unquote(line); err == nil {
+			line = unquoted
+		}
+		if line != "" && line[0] != '#' {
+			inv.addDir(resolvePath(dir, line))
+		}
+	}
+}
+
+func (inv *inventory) addPacks(dir string, format Format, known map[string]*pack) {
+	entries, err := os.ReadDir(dir)
+	inv.note(err)
+	for _, e := range entries {
+		stem, ok := strings.CutSuffix(e.Name(), ".idx")
+		if !ok || stem == "" || stem[0] == '.' {
+			continue
+		}
+		path := filepath.Join(dir, stem+".pack")
+		p := known[path]
+		if p == nil || !p.unchanged() {
+			if p, err = openPack(path, format); err != nil {
+				inv.note(err)
+				continue
+			}
+		}
+		inv.packs = append(inv.packs, p)
+	}
+}
+
+// Expand returns the object whose id starts with prefix, which is at least four hex digits.
+// It fails with ErrNotFound or ErrAmbiguous.
+func (o *Objects) Expand(prefix string) (ID, error) {
+	matches := o.withPrefix(o.rescan(), strings.ToLower(prefix))
+	switch len(matches) {
+	case 0:
+		return ID{}, fail(ErrNotFound, "no object id starts with %s", prefix)
+	case 1:
+		return matches[0], nil
+	}
+	return ID{}, fail(ErrAmbiguous, "short object id %s is ambiguous", prefix)
+}
+
+func (o *Objects) withPrefix(seen *inventory, prefix string) []ID {
+	digits := 2 * o.format.Size()
+	if len(prefix) < minAbbrev || len(prefix) > digits {
+		return nil
+	}
+	lowest, err := ParseID(prefix + strings.Repeat("0", digits-len(prefix)))
+	if err != nil {
+		return nil
+	}
+	var matches []ID
+	add := func(id ID) bool {
+		ok := !id.IsZero() && strings.HasPrefix(id.String(), prefix)
+		if ok && !slices.Contains(matches, id) {
+			matches = append(matches, id)
+		}
+		return ok && len(matches) < 2
+	}
+	for _, p := range seen.packs {
+		for i := p.index.search(lowest); i < p.index.count && add(p.index.id(i)); {
+			i++
+		}
+	}
+	for _, dir := range seen.dirs {
+		for _, id := range looseIn(dir, prefix[:2]) {
+			add(id)
+		}
+	}
+	return matches
+}

@@ -1,0 +1,155 @@
+package repo
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/internal/hint"
+)
+
+const (
+	lockWait    = 2 * time.Second
+	tokenPrefix = "vost-lock-"
+)
+
+// Lock is git's lock on a file: whoever created "<path>.lock" may replace path.
+//
+// The lock file is a hard link to a token in the repository that its owner keeps claimed. A lock
+// that is the same file as an unclaimed token is therefore provably that of a dead vost process,
+// and is removed. No other lock ever is.
+type Lock struct {
+	path  string
+	token *durable.File
+	file  *os.File // the lock file, if the filesystem has no hard links
+	held  bool
+}
+
+// Lock takes the lock on path, which is in the repository's directory. It waits two seconds for
+// another holder, then fails with ErrLocked. The caller must call Release, also after Commit.
+func (r *Repository) Lock(path string) (*Lock, error) {
+	token, err := durable.CreateClaimed(r.commonDir, tokenPrefix, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("lock %s: %w", path, err)
+	}
+	l := &Lock{path: path, token: token}
+	deadline := time.Now().Add(lockWait)
+	for pause := 200 * time.Microsecond; ; pause = min(2*pause, 10*time.Millisecond) {
+		switch err = l.try(); {
+		case err == nil:
+			l.held = true
+			return l, nil
+		case errors.Is(err, fs.ErrNotExist):
+			// The directory is new, or `git pack-refs` removed it for being empty.
+			err = durable.MkdirAll(filepath.Dir(path), 0o777)
+		case errors.Is(err, fs.ErrExist):
+			err = r.breakStale(func() []string { return []string{path + ".lock"} }, false)
+			time.Sleep(pause/2 + rand.N(pause))
+		}
+		if err == nil && time.Now().After(deadline) {
+			err = hint.With(fail(ErrLocked, "%s.lock is held by another process", path),
+				"wait for that git command to end; if none is running, remove the file")
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			token.Discard()
+			return nil, err
+		}
+	}
+}
+
+func (l *Lock) try() error {
+	err := os.Link(l.token.Name(), l.path+".lock")
+	if errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.EXDEV) || errors.Is(err, errors.ErrUnsupported) {
+		l.file, err = os.OpenFile(l.path+".lock", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	}
+	return err
+}
+
+// Commit replaces the locked file with data, durably, which also gives up the lock.
+func (l *Lock) Commit(data []byte) error {
+	if err := l.write(data); err != nil {
+		return err
+	}
+	return l.install()
+}
+
+func (l *Lock) write(data []byte) error {
+	file := cmp.Or(l.file, l.token.File)
+	if _, err := file.Write(data); err != nil {
+		return err
+	}
+	return file.Sync()
+}
+
+func (l *Lock) install() error {
+	if err := os.Rename(l.path+".lock", l.path); err != nil {
+		return err
+	}
+	l.held = false
+	// If the directory is gone, `git pack-refs` has already moved the ref to packed-refs.
+	if err := durable.SyncDir(filepath.Dir(l.path)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// Release gives up the lock, if Commit has not. If the lock file cannot be removed its token
+// stays, so the next Lock removes it.
+func (l *Lock) Release() {
+	if l.file != nil {
+		_ = l.file.Close() // synced by Commit, or unused
+	}
+	if l.held && durable.Remove(l.path+".lock") != nil {
+		_ = l.token.Close()
+		return
+	}
+	l.held = false
+	l.token.Discard()
+}
+
+// breakStale removes those of the candidate lock files that belong to a dead vost process.
+// With all set, the candidates are every lock there is, so the dead tokens can go too.
+func (r *Repository) breakStale(candidates func() []string, all bool) error {
+	return durable.Sweep(r.commonDir, tokenPrefix, func(token *os.File) error {
+		for _, path := range candidates() {
+			if durable.SameFile(token, path) {
+				return errors.Join(durable.Remove(path), durable.Remove(token.Name()))
+			}
+		}
+		if all {
+			return durable.Remove(token.Name())
+		}
+		return nil
+	})
+}
+
+func (r *Refs) sweepLocks() error {
+	var walkErr error
+	common := r.repository.commonDir
+	err := r.repository.breakStale(func() []string {
+		// Glob fails only for a bad pattern.
+		tree := os.DirFS(common)
+		locks, _ := fs.Glob(tree, "*.lock")
+		linked, _ := fs.Glob(tree, "worktrees/*/*.lock")
+		locks = append(locks, linked...)
+		walkErr = r.walkLoose("refs/", func(name RefName) error {
+			if strings.HasSuffix(string(name), ".lock") {
+				locks = append(locks, string(name))
+			}
+			return nil
+		})
+		for i, name := range locks {
+			locks[i] = filepath.Join(common, name)
+		}
+		return locks
+	}, true)
+	return errors.Join(err, walkErr)
+}

@@ -1,0 +1,133 @@
+package repo
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+// looseFile is the path of a loose object.
+type looseFile string
+
+func loosePath(dir string, id ID) looseFile {
+	name := id.String()
+	return looseFile(dir + "/" + name[:2] + "/" + name[2:])
+}
+
+// looseIn lists the loose objects of dir whose ids start with two given hex digits.
+// A directory that cannot be read has none.
+func looseIn(dir, digits string) []ID {
+	entries, _ := os.ReadDir(dir + "/" + digits)
+	var ids []ID
+	for _, e := range entries {
+		if id, err := ParseID(digits + e.Name()); err == nil {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+// looseObject is an open loose object, with its header read.
+type looseObject struct {
+	file   *os.File
+	z      *inflater
+	kind   Type
+	size   int64
+	header int64
+}
+
+func (l looseFile) open() (*looseObject, error) {
+	file, err := os.Open(string(l))
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+		return nil, ErrNotFound
+	}
+	if err != nil {
+		return nil, err
+	}
+	obj := &looseObject{file: file, z: newInflater(file, 0)}
+	if err := obj.readHeader(); err != nil {
+		obj.close()
+		return nil, err
+	}
+	return obj, nil
+}
+
+func (obj *looseObject) readHeader() error {
+	obj.z.source.step = 16 << 10
+	if err := obj.z.start(); err != nil {
+		return err
+	}
+	var header [32]byte
+	for n := range header {
+		if got, err := obj.z.flate.Read(header[n : n+1]); got == 0 {
+			return inflateError(errors.Join(err, errors.New("no header")))
+		}
+		if header[n] != 0 {
+			continue
+		}
+		name, digits, _ := strings.Cut(string(header[:n]), " ")
+		kind, typeErr := ParseType(name)
+		size, sizeErr := strconv.ParseUint(digits, 10, 62)
+		if typeErr == nil && sizeErr == nil {
+			obj.kind, obj.size, obj.header = kind, int64(size), int64(n+1)
+			return nil
+		}
+		break
+	}
+	return fail(ErrCorrupt, "corrupt header in %s", obj.file.Name())
+}
+
+func (obj *looseObject) close() {
+	obj.z.release()
+	_ = obj.file.Close() // only read
+}
+
+func (l looseFile) size() (int64, error) {
+	obj, err := l.open()
+	if err != nil {
+		return 0, err
+	}
+	defer obj.close()
+	return obj.size, nil
+}
+
+func (l looseFile) objectType() (Type, error) {
+	obj, err := l.open()
+	if err != nil {
+		return 0, err
+	}
+	defer obj.close()
+	return obj.kind, nil
+}
+
+func (l looseFile) read(limit int64) (object, error) {
+	obj, err := l.open()
+	if err != nil {
+		return object{}, err
+	}
+	defer obj.close()
+	if obj.size > limit {
+		return object{}, errStream
+	}
+	if obj.size > streamAbove {
+		if info, err := obj.file.Stat(); err == nil && obj.size > info.Size()*maxInflation {
+			return object{}, fail(ErrCorrupt, "%s is too short for the size in its header", l)
+		}
+	}
+	data, err := obj.z.readAll(obj.size)
+	return object{obj.kind, data}, err
+}
+
+func (l looseFile) stream() (*Blob, error) {
+	obj, err := l.open()
+	if err != nil {
+		return nil, err
+	}
+	obj.z.release()
+	whole := newSeekInflater(obj.file, 0, obj.header+obj.size)
+	return &Blob{io.NewSectionReader(whole, obj.header, obj.size), obj.file}, nil
+}
