@@ -1,0 +1,21 @@
+// Package app assembles the vost command line from the packages that hold its commands.
+package app
+
+import (
+	"github.com/vostfs/vost/cmd/internal/cli"
+)
+
+// Root returns the top command.
+func Root() *cli.Command {
+	root := &cli.Command{
+		Name:    "vost",
+		Summary: "Mount a git repository as a directory, or work on it from the command line.",
+		Examples: []string{
+			"vost mount -r data.git mnt          # creates data.git if it is missing",
+			"echo hello > mnt/refs/main/a.txt    # a commit follows a second later",
+			"ls mnt/refs/main~1                  # one commit back",
+			"vost unmount mnt",
+		},
+	}
+	return root
+}

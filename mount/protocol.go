@@ -1,0 +1,79 @@
+package mount
+
+import (
+	"errors"
+	"net"
+
+	"github.com/vostfs/vost/fs"
+	"github.com/vostfs/vost/repo"
+)
+
+const (
+	fsType = "vost"
+	// sourcePrefix marks our mounts on systems whose mount table has no subtype.
+	sourcePrefix = "vost@"
+)
+
+// A connection to the control socket carries one request and one response, in gob, which unlike
+// JSON keeps names that are not UTF-8. Fields may be added but never changed, so that a command
+// can talk to a daemon of another version.
+
+type operation string
+
+const (
+	opDescribe operation = "describe"
+	opFlush    operation = "flush"
+	opSettle   operation = "settle"
+	opStatus   operation = "status"
+	opRefresh  operation = "refresh"
+	opPrepare  operation = "prepare"
+	opWait     operation = "wait"
+)
+
+type request struct {
+	Op    operation
+	Path  repo.Path // from the mount's root
+	Flush FlushOptions
+}
+
+type response struct {
+	Error, Hint string
+	Description Description
+	Moved       []repo.Ref
+	Status      []fs.Status
+}
+
+// Description is what a daemon says of itself, and of one place in its mount.
+type Description struct {
+	PID    int
+	Manual bool
+	Log    string // the log file; empty in the foreground
+	// Branch is the branch whose tip holds the place, or "".
+	Branch repo.RefName
+	// Commit is the commit that the place is part of; zero above the trees.
+	Commit repo.ID
+	// Path is the place, from the root of its tree.
+	Path repo.Path
+	// Filter is the text of the filter, if the place is in a view.
+	Filter string
+}
+
+// FlushOptions shape a flush.
+type FlushOptions struct {
+	// Branch limits the flush to one branch.
+	Branch repo.RefName
+	// Message replaces the mount's own template.
+	Message fs.Template
+	// All also commits files that are open for writing, as they are.
+	All bool
+}
+
+func peerOf(conn *net.UnixConn) (uid int, err error) {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return 0, err
+	}
+	var inner error
+	err = raw.Control(func(fd uintptr) { uid, inner = socketPeer(int(fd)) })
+	return uid, errors.Join(err, inner)
+}
