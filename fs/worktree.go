@@ -6,6 +6,7 @@ import (
 
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/worktree"
 )
 
 // ErrCheckedOut means that moving a branch would leave a work tree stale.
@@ -32,8 +33,12 @@ func CheckMovable(r *repo.Repository, branch repo.RefName) error {
 // MoveBranch makes a Move. It fails with repo.ErrMoved or ErrCheckedOut, or because the work tree
 // has an edit in the way, and then changes nothing.
 func MoveBranch(r *repo.Repository, m Move) error {
+	update := func() error { return r.Refs.Update(m.Branch, repo.Match(m.Old), m.Next, m.Why) }
+	if m.UpdateWorkTree {
+		return worktree.Advance(r, m.Branch, m.Old, m.Next, update)
+	}
 	if err := CheckMovable(r, m.Branch); err != nil {
 		return err
 	}
-	return r.Refs.Update(m.Branch, repo.Match(m.Old), m.Next, m.Why)
+	return update()
 }
