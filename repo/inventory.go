@@ -100,9 +100,22 @@ func (inv *inventory) addDir(dir string) {
 	}
 }
 
+// addPacks lists dir again if a pack vanishes before it is opened: its objects are then in a pack
+// that the listing may have missed.
 func (inv *inventory) addPacks(dir string, format Format, known map[string]*pack) {
+	const maxListings = 4
+	before := len(inv.packs)
+	for range maxListings {
+		if inv.packs = inv.packs[:before]; inv.addListedPacks(dir, format, known) {
+			return
+		}
+	}
+}
+
+func (inv *inventory) addListedPacks(dir string, format Format, known map[string]*pack) (complete bool) {
 	entries, err := os.ReadDir(dir)
 	inv.note(err)
+	complete = true
 	for _, e := range entries {
 		stem, ok := strings.CutSuffix(e.Name(), ".idx")
 		if !ok || stem == "" || stem[0] == '.' {
@@ -113,11 +126,13 @@ func (inv *inventory) addPacks(dir string, format Format, known map[string]*pack
 		if p == nil || !p.unchanged() {
 			if p, err = openPack(path, format); err != nil {
 				inv.note(err)
+				complete = complete && !errors.Is(err, fs.ErrNotExist)
 				continue
 			}
 		}
-		inv.packs = append(inv.packs, p)
+		known[path], inv.packs = p, append(inv.packs, p)
 	}
+	return complete
 }
 
 // Expand returns the object whose id starts with prefix, which is at least four hex digits.

@@ -2,6 +2,7 @@ package repo
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -30,7 +31,8 @@ const (
 type packWriter struct {
 	objects *Objects
 	file    *durable.File
-	pack    *pack // the unfinished file, for reading back
+	pack    *pack  // the unfinished file, for reading back
+	name    string // of the finished files; if empty, it comes from the checksum
 
 	mu      sync.Mutex // guards what follows, and is held for the whole of an append
 	out     *bufio.Writer
@@ -148,7 +150,7 @@ func (p *packWriter) finish() (keep *os.File, err error) {
 	if err := errors.Join(both.Wait(), durable.MkdirAll(dir, 0o777)); err != nil {
 		return nil, err
 	}
-	stem := filepath.Join(dir, "pack-"+IDFromBytes(sum).String())
+	stem := filepath.Join(dir, cmp.Or(p.name, "pack-"+IDFromBytes(sum).String()))
 	if keep, err = takeKeep(stem + ".keep"); err != nil {
 		return nil, err
 	}

@@ -16,6 +16,7 @@ type Repository struct {
 
 	gitDir, commonDir, workTree string
 	config                      atomic.Pointer[Config]
+	maintainAfter               atomic.Int64 // Unix time before which Maintain does nothing
 }
 
 // GitDir returns the absolute path of the directory that holds HEAD and the index.
