@@ -103,6 +103,9 @@ func (b *Batch) Commit(options CommitOptions) (Result, error) {
 	}
 	c, err := b.prepare(message, options.Parents)
 	if err == nil {
+		err = b.writer.Flush()
+	}
+	if err == nil {
 		err = MoveBranch(b.repository, Move{b.branch, old, c.ID, "commit: " + c.Subject(), options.UpdateWorkTree})
 	}
 	if err != nil {
@@ -111,7 +114,7 @@ func (b *Batch) Commit(options CommitOptions) (Result, error) {
 	return Result{c.ID, changes}, nil
 }
 
-// prepare stores the commit, durably, without moving the branch.
+// prepare stores the commit, without flushing it or moving the branch.
 func (b *Batch) prepare(message string, parents []repo.ID) (*repo.Commit, error) {
 	tree, err := b.Write()
 	if err != nil {
@@ -121,10 +124,8 @@ func (b *Batch) prepare(message string, parents []repo.ID) (*repo.Commit, error)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := b.writer.PutCommit(c); err != nil {
-		return nil, err
-	}
-	return c, b.writer.Flush()
+	_, err = b.writer.PutCommit(c)
+	return c, err
 }
 
 // Apply calls plan to make the changes, and commits them. Whenever another writer gets there

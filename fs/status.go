@@ -1,6 +1,8 @@
 package fs
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/vostfs/vost/repo"
@@ -53,4 +55,45 @@ type PendingChange struct {
 type HeldFile struct {
 	Path  repo.Path `json:"path"`
 	Since time.Time `json:"since"`
+}
+
+// Status reports what the Live has that its last commit does not.
+func (l *Live) Status() (Status, error) {
+	l.mu.Lock()
+	p, err := l.survey()
+	s := Status{
+		Branch: l.branch.Short(), Commit: l.base,
+		Pending: []PendingChange{}, Held: append([]HeldFile{}, p.held...), Local: append([]repo.Path{}, p.local...), Conflicts: []repo.Path{},
+	}
+	for n := range l.flagged {
+		if n.top() != l.root {
+			delete(l.flagged, n)
+		} else if n.flags&conflictCopy != 0 {
+			s.Conflicts = append(s.Conflicts, n.path())
+		}
+	}
+	if trouble := cmp.Or(l.trouble.commit, l.trouble.follow, l.trouble.write, err); trouble != nil {
+		s.Error = trouble.Error()
+	}
+	l.mu.Unlock()
+	for _, c := range p.changes {
+		if c.old.Mode.IsDir() {
+			err := l.repository.Objects.Walk(c.old.ID, func(path repo.Path, _ repo.Entry) error {
+				s.Pending = append(s.Pending, PendingChange{c.path.Join(string(path)), Deleted})
+				return nil
+			})
+			if err != nil {
+				return s, err
+			}
+			c.old = repo.Entry{}
+		}
+		if c.old.Exists() || c.node != nil {
+			s.Pending = append(s.Pending, PendingChange{c.path, KindOf(repo.Change{Old: c.old, New: repo.Entry{Mode: c.mode}})})
+		}
+	}
+	slices.SortFunc(s.Pending, func(a, b PendingChange) int { return cmp.Compare(a.Path, b.Path) })
+	slices.SortFunc(s.Held, func(a, b HeldFile) int { return cmp.Compare(a.Path, b.Path) })
+	slices.Sort(s.Local)
+	slices.Sort(s.Conflicts)
+	return s, nil
 }

@@ -39,6 +39,9 @@ type Objects struct {
 
 	bases *lru.Cache[packSpot, object]
 	trees *lru.Cache[ID, Tree]
+
+	open    *lru.Cache[ID, *Blob]
+	opening [256]sync.Mutex // by the id's first byte
 }
 
 // object is an object in memory.
@@ -63,6 +66,7 @@ func newObjects(format Format, gitDir, dir string) *Objects {
 		format: format, emptyTree: format.EmptyTree(), dir: dir, gitDir: gitDir,
 		bases: lru.New[packSpot, object](defaultCacheSize / 4 * 3),
 		trees: lru.New[ID, Tree](defaultCacheSize / 4),
+		open:  newOpenCache(),
 	}
 }
 

@@ -16,3 +16,18 @@ func SyncAll(dir string) error {
 	defer d.Close()
 	return os.NewSyscallError("syncfs", unix.Syncfs(int(d.Fd())))
 }
+
+// SyncData makes f's content and size durable, and skips its timestamps.
+func SyncData(f *os.File) error {
+	raw, err := f.SyscallConn()
+	if err != nil {
+		return err
+	}
+	if raw.Control(func(fd uintptr) { err = unix.Fdatasync(int(fd)) }) != nil {
+		err = os.ErrClosed
+	}
+	if err != nil {
+		return &os.PathError{Op: "sync", Path: f.Name(), Err: err}
+	}
+	return nil
+}

@@ -2,7 +2,11 @@
 
 package durable
 
-import "golang.org/x/sys/unix"
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+)
 
 // SyncAll makes everything on dir's filesystem durable.
 func SyncAll(dir string) error {
@@ -11,3 +15,6 @@ func SyncAll(dir string) error {
 	}
 	return SyncDir(dir)
 }
+
+// SyncData makes f's content and size durable.
+func SyncData(f *os.File) error { return f.Sync() }

@@ -60,6 +60,15 @@ func (c *Cache[K, V]) Add(key K, value V, cost int64) {
 	c.shrink()
 }
 
+// Remove drops key.
+func (c *Cache[K, V]) Remove(key K) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if it, ok := c.items[key]; ok {
+		c.remove(it)
+	}
+}
+
 // SetLimit changes the bound.
 func (c *Cache[K, V]) SetLimit(limit int64) {
 	c.mu.Lock()

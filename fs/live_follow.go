@@ -1,0 +1,143 @@
+package fs
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/vostfs/vost/fs/internal/journal"
+	"github.com/vostfs/vost/repo"
+)
+
+// Refresh shows the commits that other writers have made, merged with what is pending.
+func (l *Live) Refresh() error {
+	l.mu.Lock()
+	branch, base, settled := l.branch, l.base, !l.baseLost && len(l.stale) == 0
+	if l.intent != nil {
+		base, settled = l.intent.commit, false
+	}
+	l.mu.Unlock()
+	// This is the usual case, and must not wait for a commit in progress.
+	if tip, err := l.repository.Refs.Read(branch); err == nil && tip == base && settled {
+		return nil
+	}
+	l.committing.Lock()
+	defer l.committing.Unlock()
+	if l.isClosed() {
+		return nil
+	}
+	return l.follow(holdOpen)
+}
+
+// follow makes the branch's tip the base. The caller holds committing.
+func (l *Live) follow(open openFiles) error {
+	err := l.followTip()
+	if err == nil {
+		err = l.reconcile(open)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.trouble.follow = err; err != nil {
+		l.retrySoon()
+	}
+	return err
+}
+
+func (l *Live) followTip() error {
+	objects := l.repository.Objects
+	tip, err := l.repository.Refs.Read(l.branch)
+	if err != nil {
+		return err
+	}
+	if err := l.resolveIntent(tip); err != nil {
+		return err
+	}
+	if tip == l.base && !l.baseLost {
+		return nil
+	}
+	if tip.IsZero() && !l.options.ReadOnly {
+		if rescued, err := l.rescue(); rescued || err != nil {
+			return err
+		}
+	}
+	tree, err := objects.TreeOf(tip)
+	if err != nil {
+		return err
+	}
+	l.mu.Lock()
+	pending := l.mayBePending()
+	l.mu.Unlock()
+	forward := false
+	if pending && !l.baseLost {
+		if forward, err = objects.IsAncestor(l.base, tip); err != nil {
+			return err
+		}
+	}
+	// What is pending now, or becomes so before the lock below, points into the old base. Without
+	// the pin the files are still right; they are only exposed to a gc.
+	if err := l.pin.move(tip, pending && !forward); err != nil {
+		l.options.Log.Warn("cannot move the pin", "error", err)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.absorb(func() error {
+		clean := !l.mayBePending()
+		c := checkout{live: l, at: now(), commit: tip}
+		if err := c.directory(l.root, "", l.baseTree, tree); err != nil {
+			return fmt.Errorf("cannot show commit %s: %w", tip.Short(), err)
+		}
+		l.perform(step{Record: journal.Record{Op: journal.Base, ID: tip}})
+		l.baseTree, l.baseLost = tree, false
+		if l.options.ReadOnly {
+			return nil
+		}
+		// Their changes have marked directories, and may have changed what is ignored.
+		if clean && len(l.stale) == 0 && !c.conflicted {
+			l.root.clearDirty()
+		} else {
+			l.touch()
+		}
+		return nil
+	})
+}
+
+func (n *Node) clearDirty() {
+	if n.marks&(dirty|moved) == 0 {
+		return
+	}
+	if n.marks &^= dirty | moved; n.listed != nil {
+		n.listed.removed = nil
+		for _, s := range n.listed.byName {
+			s.node.clearDirty()
+		}
+	}
+}
+
+// resolveIntent settles a commit that was interrupted, by a crash or an error.
+func (l *Live) resolveIntent(tip repo.ID) error {
+	l.mu.Lock()
+	pending := l.intent
+	l.mu.Unlock()
+	if pending == nil {
+		return nil
+	}
+	objects := l.repository.Objects
+	tree, err := objects.TreeOf(pending.commit)
+	landed := false
+	if err == nil {
+		landed, err = objects.IsAncestor(pending.commit, tip)
+	} else if errors.Is(err, repo.ErrNotFound) {
+		err = nil // it never became durable
+	}
+	if err != nil {
+		return err
+	}
+	if landed {
+		return l.land(tree)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.absorb(func() error {
+		l.perform(step{Record: journal.Record{Op: journal.Base, ID: l.base}})
+		return nil
+	})
+}

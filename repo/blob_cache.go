@@ -1,0 +1,50 @@
+package repo
+
+import (
+	"io"
+
+	"github.com/vostfs/vost/internal/lru"
+)
+
+// streamCost is about the most that an open stream holds: its chunks and checkpoints.
+func streamCost(size int64) int64 { return seekChunksKept*seekChunk + min(size/32, maxCheckpoints<<15) }
+
+// ReadAt reads part of a blob, as io.ReaderAt does. It is for callers that keep no Blob open:
+// a blob that one call does not finish stays open in a bounded cache, for the calls that follow.
+func (o *Objects) ReadAt(id ID, p []byte, offset int64) (int, error) {
+	blob, cached := o.open.Get(id)
+	if !cached {
+		// The kernel asks for several parts of a file at once.
+		gate := &o.opening[id.raw[0]]
+		gate.Lock()
+		var err error
+		if blob, cached = o.open.Get(id); !cached {
+			blob, err = o.openCached(id, offset > 0, int64(len(p)))
+		}
+		if gate.Unlock(); err != nil {
+			return 0, err
+		}
+	}
+	n, err := blob.ReadAt(p, offset)
+	if err != nil && err != io.EOF {
+		o.open.Remove(id) // so that a repaired object is opened afresh
+	}
+	return n, err
+}
+
+// openCached leaves closing to the garbage collector, since a reader may outlast the cache entry.
+func (o *Objects) openCached(id ID, partial bool, wanted int64) (*Blob, error) {
+	blob, err := o.Open(id)
+	switch {
+	case err != nil:
+	case blob.Size() > streamAbove:
+		o.open.Add(id, blob, streamCost(blob.Size()))
+	case partial || blob.Size() > wanted:
+		o.open.Add(id, blob, blob.Size())
+	}
+	return blob, err
+}
+
+// newOpenCache is not part of SetCacheSize: a smaller one would inflate a large blob anew for
+// each read.
+func newOpenCache() *lru.Cache[ID, *Blob] { return lru.New[ID, *Blob](64 << 20) }
