@@ -100,7 +100,7 @@ func TestLimits(t *testing.T) {
 		"steps":     strings.Repeat(":/a", 100_000),
 		"path":      "::" + strings.Repeat("a/", 100_000),
 		"pattern":   "::" + strings.Repeat("*/", 64),
-		"expansion": ":[" + lines(1000) + "]:prefix=" + strings.Repeat("x", 100_000),
+		"expansion": ":[" + strings.Repeat("::a*,::b*,", 500) + "::c]:prefix=" + strings.Repeat("x", 100_000),
 	} {
 		if _, err := Parse(text); !errors.Is(err, repo.ErrLimit) {
 			t.Errorf("%s: got %.200v", name, err)
