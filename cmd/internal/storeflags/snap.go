@@ -68,6 +68,15 @@ func (s *Snap) Check(sources []address.Address, dest ...address.Address) error {
 	return nil
 }
 
+// Sources parses the arguments of a command that only reads, and checks the flags against them.
+func (s *Snap) Sources(env *cli.Env, args []string) ([]address.Address, error) {
+	addresses, err := ParseAll(env, args)
+	if err != nil {
+		return nil, err
+	}
+	return addresses, s.Check(addresses)
+}
+
 // Selector combines the flags with a's ref and "~N". The zero Address leaves it to the flags.
 func (s *Snap) Selector(a address.Address) (selector address.Selector, err error) {
 	if s.Back < 0 {

@@ -1,0 +1,40 @@
+package filecmd
+
+import (
+	"github.com/spf13/pflag"
+
+	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/storeflags"
+	"github.com/vostfs/vost/fs"
+	"github.com/vostfs/vost/fs/transfer"
+)
+
+func rmCommand() *cli.Command {
+	return &cli.Command{
+		Name: "rm", Args: "PATH...", Summary: "Remove files, in one commit.",
+		Help: "All paths must be on one branch; a ref in any of them applies to all.",
+		Examples: []string{
+			"vost rm old.txt",
+			"vost rm -R dev:build",
+			"vost rm -n '**/*.tmp'    # show what would go",
+		},
+		Setup: func(flags *pflag.FlagSet) cli.Run { return editFlags(flags).rm },
+	}
+}
+
+func (o *editOptions) rm(env *cli.Env, args []string) error {
+	if err := cli.Expect(args, "PATH..."); err != nil {
+		return err
+	}
+	addresses, err := storeflags.ParseAll(env, args)
+	if err != nil {
+		return err
+	}
+	steps, err := o.commit(env, "rm", addresses, func(batch *fs.Batch, paths []string) ([]transfer.Step, error) {
+		return transfer.Remove(batch, paths, o.EditOptions)
+	})
+	if err == nil && !o.write.DryRun {
+		env.Statusf("Removed %d file(s)", len(steps))
+	}
+	return err
+}
