@@ -152,6 +152,10 @@ func (w *Writer) PutReader(r io.Reader) (ID, error) {
 		return ID{}, err
 	}
 	defer spool.Discard()
+	// Without a name it leaves nothing behind, however the process ends.
+	if err := durable.Remove(spool.Name()); err != nil {
+		return ID{}, err
+	}
 	size, err := io.Copy(spool.File, io.MultiReader(&head, r))
 	if err != nil {
 		return ID{}, err

@@ -3,6 +3,7 @@ package app
 
 import (
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/filecmd"
 )
 
 // Root returns the top command.
@@ -17,5 +18,6 @@ func Root() *cli.Command {
 			"vost unmount mnt",
 		},
 	}
+	root.Sub = append(root.Sub, cli.In("Files", filecmd.Commands()...)...)
 	return root
 }

@@ -2,6 +2,7 @@ package storeflags
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/pflag"
@@ -130,7 +131,7 @@ func findParent(r *repo.Repository, word string) (repo.ID, error) {
 
 // Commit has mounts commit what is pending on the branch, calls plan to edit the fresh tip,
 // commits, and sets --tag. It calls plan again whenever another writer gets there first.
-// In a dry run it only calls plan, once, and plan must then store nothing.
+// In a dry run it only calls plan, once, and plan must then store nothing. It may be called once.
 func (d *Destination) Commit(op fs.Op, plan func() error) (fs.Result, error) {
 	if d.flags.DryRun {
 		return fs.Result{Tip: d.Base().Commit().ID}, plan()
@@ -153,7 +154,8 @@ func (d *Destination) Commit(op fs.Op, plan func() error) (fs.Result, error) {
 		return d.flags.checkTag(d.Repository)
 	})
 	if err == nil {
-		err = d.flags.setTag(d.Repository, result.Tip)
+		// Closing can still find that `git gc` took objects away, which a deferred Close would hide.
+		err = errors.Join(d.flags.setTag(d.Repository, result.Tip), d.Close())
 	}
 	return result, err
 }
