@@ -12,8 +12,8 @@ import (
 // A count is the size of one pair's change: in lines, or for a binary file the
 // bytes of its two versions.
 type count struct {
-	added, deleted int
-	binary         bool
+	added, deleted   int
+	binary, unmerged bool
 }
 
 func (p Printer) count(pairs []Pair) ([]count, error) {
@@ -27,6 +27,7 @@ func (p Printer) count(pairs []Pair) ([]count, error) {
 				if err != nil {
 					return fmt.Errorf("%s: %w", p.quote(pairs[i].Path), err)
 				}
+				counts[i].unmerged = pairs[i].Unmerged
 				if counts[i].binary = before.binary || after.binary; pairs[i].Old.ID != pairs[i].New.ID {
 					counts[i].measure(before, after)
 				}
@@ -85,8 +86,11 @@ func (p Printer) NumStat(w io.Writer, pairs []Pair) error {
 }
 
 func appendTotals(out []byte, counts []count) []byte {
-	var added, deleted int
+	var files, added, deleted int
 	for _, c := range counts {
+		if !c.unmerged {
+			files++
+		}
 		if !c.binary {
 			added, deleted = added+c.added, deleted+c.deleted
 		}
@@ -97,7 +101,9 @@ func appendTotals(out []byte, counts []count) []byte {
 		}
 		return fmt.Sprintf(" %d %s", n, noun)
 	}
-	out = append(out, plural(len(counts), "file")+" changed"...)
+	if out = append(out, plural(files, "file")+" changed"...); files == 0 {
+		return append(out, '\n')
+	}
 	if added > 0 || deleted == 0 {
 		out = append(out, ","+plural(added, "insertion")+"(+)"...)
 	}

@@ -20,6 +20,7 @@ type Pair struct {
 	repo.Change
 	From       repo.Path // the old path of a renamed file, else ""
 	Similarity int       // of a renamed file, in percent
+	Unmerged   bool      // the path is in conflict, and has no versions here
 }
 
 // Pairs returns changes as they are. [Renames] also looks for renamed files.
@@ -39,10 +40,12 @@ func (p Pair) OldPath() repo.Path {
 	return p.Path
 }
 
-// Letter returns git's letter for the change: A, D, M, R, or T for a change
+// Letter returns git's letter for the change: A, D, M, R, U, or T for a change
 // between a file, a symlink and a submodule.
 func (p Pair) Letter() byte {
 	switch {
+	case p.Unmerged:
+		return 'U'
 	case p.From != "":
 		return 'R'
 	case !p.Old.Exists():

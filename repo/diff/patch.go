@@ -17,6 +17,15 @@ type Printer struct {
 	KeepUTF8 bool
 	// Width is the number of columns that a diffstat may fill, 80 if zero.
 	Width int
+	// Abbreviate shortens ids. If nil, they have seven digits.
+	Abbreviate func(repo.ID) string
+}
+
+func (p Printer) short(id repo.ID) string {
+	if p.Abbreviate == nil {
+		return id.Short()
+	}
+	return p.Abbreviate(id)
 }
 
 func (p Printer) quote(path repo.Path) string { return Quote(string(path), p.KeepUTF8) }
@@ -43,6 +52,9 @@ func (p Printer) Patch(w io.Writer, pairs []Pair) error {
 }
 
 func (p Printer) appendPatch(out []byte, pair Pair) ([]byte, error) {
+	if pair.Unmerged {
+		return fmt.Appendf(out, "* Unmerged path %s\n", pair.Path), nil
+	}
 	oldName, newName := p.quote("a/"+pair.OldPath()), p.quote("b/"+pair.Path)
 	out = fmt.Appendf(out, "diff --git %s %s\n", oldName, newName)
 	sameMode := ""
@@ -62,7 +74,7 @@ func (p Printer) appendPatch(out []byte, pair Pair) ([]byte, error) {
 	if pair.Old.ID == pair.New.ID {
 		return out, nil
 	}
-	out = fmt.Appendf(out, "index %s..%s%s\n", pair.Old.ID.Short(), pair.New.ID.Short(), sameMode)
+	out = fmt.Appendf(out, "index %s..%s%s\n", p.short(pair.Old.ID), p.short(pair.New.ID), sameMode)
 	before, after, err := pair.read(p.Blobs)
 	switch {
 	case err != nil:

@@ -25,6 +25,8 @@ func (p Printer) Stat(w io.Writer, pairs []Pair) error {
 		number, rest := strconv.Itoa(c.added+c.deleted), l.bar(c)
 		if c.binary {
 			number = "Bin"
+		} else if c.unmerged {
+			number = "Unmerged"
 		}
 		out = fmt.Appendf(out, " %-*s | %*s%s\n", l.name, shorten(titles[i], l.name), l.number, number, rest)
 	}

@@ -61,7 +61,7 @@ func Advance(r *repo.Repository, branch repo.RefName, old, next repo.ID, publish
 	}
 	defer t.Close()
 	t.objects = r.Objects
-	if id, err := home.Refs.Read("MERGE_HEAD"); err != nil || !id.IsZero() {
+	if merging, err := ReadMerging(home); err != nil || len(merging.Heads) > 0 {
 		return errors.Join(err, hint.With(fmt.Errorf("a merge is in progress in %s", dir), "commit or abort it first"))
 	}
 	from, fromErr := r.Objects.TreeOf(old)

@@ -78,7 +78,7 @@ func (p *Plan) check() error {
 			if err != nil {
 				return err
 			}
-			if notDir(openErr) && s.next.Exists() && !p.removes(d.path) {
+			if notDir(openErr) && (s.next.Exists() || s.entry != nil && !s.discard) && !p.removes(d.path) {
 				p.refuse(d.path)
 			}
 		}

@@ -4,6 +4,7 @@ package app
 import (
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/filecmd"
+	"github.com/vostfs/vost/cmd/internal/gitcmd"
 )
 
 // Root returns the top command.
@@ -19,5 +20,6 @@ func Root() *cli.Command {
 		},
 	}
 	root.Sub = append(root.Sub, cli.In("Files", filecmd.Commands()...)...)
+	root.Sub = append(root.Sub, gitcmd.Plain()...)
 	return root
 }

@@ -21,6 +21,8 @@ type Command struct {
 	// Section is the heading that the command is listed under.
 	Section string
 	Hidden  bool
+	// UsageCode replaces 2 as the exit code for wrong usage.
+	UsageCode int
 	// Setup declares the flags and returns what runs once they are parsed. A group without one
 	// prints its help.
 	Setup func(*pflag.FlagSet) Run

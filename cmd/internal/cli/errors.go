@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -65,8 +66,8 @@ func (e *Env) report(err error) int {
 	code := 1
 	if coded, ok := errors.AsType[codedError](err); ok {
 		code = coded.code
-	} else if _, usage := errors.AsType[usageError](err); usage {
-		code = 2
+	} else if IsUsage(err) {
+		code = cmp.Or(e.path[len(e.path)-1].UsageCode, 2)
 		fmt.Fprintf(e.Stderr, "%s\nTry '%s --help' for help.\n\n", usageLine(e.path), pathName(e.path))
 	}
 	fmt.Fprintf(e.Stderr, "%s %s\n", e.PaintErr(Red, "Error:"), err)
@@ -74,4 +75,10 @@ func (e *Env) report(err error) int {
 		fmt.Fprintf(e.Stderr, "%s %s\n", e.PaintErr(Yellow, "Hint:"), remedy)
 	}
 	return code
+}
+
+// IsUsage reports whether err came from Usagef.
+func IsUsage(err error) bool {
+	_, usage := errors.AsType[usageError](err)
+	return usage
 }

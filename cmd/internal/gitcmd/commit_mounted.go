@@ -1,0 +1,70 @@
+package gitcmd
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/fs"
+	"github.com/vostfs/vost/internal/hint"
+	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/worktree"
+)
+
+// runMounted has the mount commit. What the mount cannot do, such as amending,
+// is then done by replacing that commit.
+func (o *commitOptions) runMounted(s *session, args []string) error {
+	if len(args) > 0 {
+		return hint.With(errors.New("a mounted branch commits all its changes together"), "leave out the paths")
+	}
+	head, err := s.head()
+	if err != nil {
+		return err
+	}
+	c, err := o.draft(s, head, worktree.Merging{})
+	if err != nil {
+		return err
+	}
+	if c.Message == "" {
+		return o.noMessage(s)
+	}
+	flushed, err := s.flush(c.Message)
+	if err != nil {
+		return err
+	}
+	if head, c.Tree, err = s.headTree(); err != nil {
+		return err
+	}
+	if flushed && !o.amend {
+		made, err := s.repo.Objects.Commit(head.ID)
+		if err != nil {
+			return err
+		}
+		if c.Parents = made.Parents; o.author == "" && o.date == "" {
+			return o.summarise(s, head.Name, made)
+		}
+	} else if !o.amend {
+		if !o.allowEmpty {
+			s.Printf("On branch %s\nnothing to commit\n", head.Name.Short())
+			if !s.mounted.Manual {
+				s.Warnf("hint: this mount commits by itself; give the last commit your message with --amend, or mount with --manual")
+			}
+			return cli.Exit(codeFailed)
+		}
+		c.Parents = nonZero(head.ID)
+	}
+	return s.store(func(w *repo.Writer) error {
+		if _, err := w.PutCommit(c); err != nil {
+			return err
+		}
+		if err := w.Flush(); err != nil {
+			return err
+		}
+		if err := fs.MoveBranch(s.repo, fs.Move{Branch: head.Name, Old: head.ID, Next: c.ID, Why: o.reason(c), UpdateWorkTree: o.updateWorkTree}); err != nil {
+			return err
+		}
+		return o.summarise(s, head.Name, c)
+	})
+}
+
+func nonZero(ids ...repo.ID) []repo.ID { return slices.DeleteFunc(ids, repo.ID.IsZero) }
