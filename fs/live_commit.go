@@ -18,9 +18,7 @@ import (
 const (
 	mountOp Op = "mount"
 	// maxListed is how many paths the body of a generated message names.
-	maxListed = 100
-	// releaseWait is how long Flush waits for files to be closed. The kernel reports a close only
-	// after the call has returned, so one may still be on its way.
+	maxListed   = 100
 	releaseWait = 100 * time.Millisecond
 )
 
@@ -49,9 +47,7 @@ func (l *Live) Flush(message Template, all bool) (repo.Ref, error) {
 	request := commitRequest{open: takeOpen, message: message}
 	if !all {
 		request.open = holdOpen
-		for deadline := time.Now().Add(releaseWait); l.hasWriters() && time.Now().Before(deadline); {
-			time.Sleep(200 * time.Microsecond)
-		}
+		l.AwaitCloses()
 	}
 	l.committing.Lock()
 	defer l.committing.Unlock()
@@ -59,6 +55,14 @@ func (l *Live) Flush(message Template, all bool) (repo.Ref, error) {
 		return repo.Ref{}, nil
 	}
 	return l.commit(request)
+}
+
+// AwaitCloses gives the files that are open for writing a moment to be closed. The kernel reports
+// a close only after the call has returned, so one may still be on its way.
+func (l *Live) AwaitCloses() {
+	for deadline := time.Now().Add(releaseWait); l.hasWriters() && time.Now().Before(deadline); {
+		time.Sleep(200 * time.Microsecond)
+	}
 }
 
 func (l *Live) hasWriters() bool {

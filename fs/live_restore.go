@@ -7,9 +7,7 @@ import (
 	iofs "io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 
 	"github.com/vostfs/vost/fs/internal/journal"
@@ -200,66 +198,4 @@ func (l *Live) keepOnlyTimes() {
 	l.store, l.intent = nil, nil
 	// Several read-only Lives may come from one journal, so they cannot share its inode numbers.
 	l.root.walkListed(func(s *slot) { s.node.inode = l.root.inode.Child(strconv.FormatUint(uint64(s.node.inode), 16)) })
-}
-
-// HasUncommitted reports whether a past mount left pending changes or local files in r.
-func HasUncommitted(r *repo.Repository) (bool, error) {
-	dirs, err := allStores(r)
-	return slices.ContainsFunc(dirs, func(dir string) bool { return storeHas(dir, unsettledFile) || storeHas(dir, localFile) }), err
-}
-
-// Recover opens every Live that ended with changes pending, and that nobody has open now.
-// There may be several of one branch. The caller flushes or closes them.
-//
-// If any journal is of a newer format it fails before it touches anything.
-func Recover(r *repo.Repository, options LiveOptions) ([]*Live, error) {
-	dirs, err := allStores(r)
-	for _, dir := range dirs {
-		err = errors.Join(err, checkVersion(filepath.Join(dir, journalFile)))
-	}
-	if err != nil {
-		return nil, err
-	}
-	var lives []*Live
-	for _, dir := range dirs {
-		branch := repo.RefName(storeText(dir, branchFile))
-		misplaced := filepath.Dir(dir) != branchStoresDir(r, branch)
-		if !storeHas(dir, journalFile) || !branch.IsBranch() || (!misplaced && !storeHas(dir, unsettledFile)) {
-			continue
-		}
-		var l *Live
-		s, err := claimFor(dir, options.Owner)
-		if s != nil && misplaced {
-			err = s.moveTo(r, branch)
-		}
-		if s != nil && err == nil {
-			l, err = openLive(r, branch, options, s)
-		}
-		if err != nil {
-			for _, l := range lives {
-				err = errors.Join(err, l.close(false))
-			}
-			return nil, err
-		}
-		if l != nil {
-			lives = append(lives, l)
-		}
-	}
-	return lives, nil
-}
-
-func checkVersion(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil //nolint:nilerr // unfinished, or another user's
-	}
-	defer file.Close()
-	var head strings.Builder
-	if _, err := io.Copy(&head, io.LimitReader(file, 64)); err != nil {
-		return err
-	}
-	if err := journal.CheckVersion([]byte(head.String())); errors.Is(err, journal.ErrVersion) {
-		return journalError(path, err)
-	}
-	return nil
 }

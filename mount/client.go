@@ -32,8 +32,11 @@ func (m Mounted) dial() (*net.UnixConn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if uid, err := peerOf(conn); err != nil || uid != m.Owner {
+	switch daemon, err := peerOf(conn); {
+	case err != nil || daemon.uid != m.Owner:
 		return nil, errors.Join(fmt.Errorf("the control socket of %s is not its owner's", m.Dir), err, conn.Close())
+	case daemon.pid != 0 && !running(daemon.pid):
+		return nil, errors.Join(m.dead(), conn.Close())
 	}
 	return conn, nil
 }

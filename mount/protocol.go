@@ -10,8 +10,6 @@ import (
 
 const (
 	fsType = "vost"
-	// sourcePrefix marks our mounts on systems whose mount table has no subtype.
-	sourcePrefix = "vost@"
 )
 
 // A connection to the control socket carries one request and one response, in gob, which unlike
@@ -26,7 +24,6 @@ const (
 	opSettle   operation = "settle"
 	opStatus   operation = "status"
 	opRefresh  operation = "refresh"
-	opPrepare  operation = "prepare"
 	opWait     operation = "wait"
 )
 
@@ -48,6 +45,8 @@ type Description struct {
 	PID    int
 	Manual bool
 	Log    string // the log file; empty in the foreground
+	// Inodes is how many nodes the kernel knows. With Goroutines it shows a leak.
+	Inodes, Goroutines int
 	// Branch is the branch whose tip holds the place, or "".
 	Branch repo.RefName
 	// Commit is the commit that the place is part of; zero above the trees.
@@ -68,12 +67,15 @@ type FlushOptions struct {
 	All bool
 }
 
-func peerOf(conn *net.UnixConn) (uid int, err error) {
+// peer is the process at the other end of a connection. Its pid is 0 if it cannot be seen.
+type peer struct{ uid, pid int }
+
+func peerOf(conn *net.UnixConn) (p peer, err error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
-		return 0, err
+		return p, err
 	}
 	var inner error
-	err = raw.Control(func(fd uintptr) { uid, inner = socketPeer(int(fd)) })
-	return uid, errors.Join(err, inner)
+	err = raw.Control(func(fd uintptr) { p, inner = socketPeer(int(fd)) })
+	return p, errors.Join(err, inner)
 }

@@ -11,10 +11,10 @@ func (m Mounted) socketName() string {
 	return fmt.Sprintf("/tmp/vost-%d-%.8x.sock", m.Owner, sha256.Sum256([]byte(m.Dir)))
 }
 
-func socketPeer(fd int) (uid int, err error) {
+func socketPeer(fd int) (peer, error) {
 	cred, err := unix.GetsockoptXucred(fd, unix.SOL_LOCAL, unix.LOCAL_PEERCRED)
 	if err != nil {
-		return 0, err
+		return peer{}, err
 	}
-	return int(cred.Uid), nil
+	return peer{uid: int(cred.Uid)}, nil
 }

@@ -13,10 +13,10 @@ func (m Mounted) socketName() string {
 	return fmt.Sprintf("@vost/%s/%.8x", m.device, sha256.Sum256([]byte(m.Dir)))
 }
 
-func socketPeer(fd int) (uid int, err error) {
+func socketPeer(fd int) (peer, error) {
 	cred, err := unix.GetsockoptUcred(fd, unix.SOL_SOCKET, unix.SO_PEERCRED)
 	if err != nil {
-		return 0, err
+		return peer{}, err
 	}
-	return int(cred.Uid), nil
+	return peer{int(cred.Uid), int(cred.Pid)}, nil
 }

@@ -6,6 +6,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// sourcePrefix marks our mounts, since this mount table has no subtype.
+const sourcePrefix = "vost@"
+
 // List returns every vost mount.
 func List() ([]Mounted, error) {
 	n, err := unix.Getfsstat(nil, unix.MNT_NOWAIT)

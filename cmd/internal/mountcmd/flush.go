@@ -1,0 +1,33 @@
+package mountcmd
+
+import (
+	"errors"
+
+	"github.com/spf13/pflag"
+
+	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/mount"
+)
+
+func flushCommand() *cli.Command {
+	return &cli.Command{
+		Name: "flush", Args: "[PATH]", Summary: "Commit a mount's pending changes now.",
+		Help: `Returns once the commit is durable, and prints "BRANCH ID" for each branch that moved.
+PATH is a mount, or a place in one branch of it; the default is the current directory.`,
+		Examples: []string{"vost flush mnt", "vost flush mnt/refs/main -m 'Add the report'"},
+		Setup: func(flags *pflag.FlagSet) cli.Run {
+			var options mount.FlushOptions
+			flags.StringVarP((*string)(&options.Message), "message", "m", "", "the commit message, or a `TEMPLATE` of it")
+			flags.BoolVar(&options.All, "all", false, "also commit files that are open for writing, as they are")
+			return func(env *cli.Env, args []string) error {
+				found, err := targets(env, args)
+				for _, t := range found {
+					moved, flushErr := t.Flush(t.path, options)
+					printMoved(env, moved)
+					err = errors.Join(err, flushErr)
+				}
+				return err
+			}
+		},
+	}
+}

@@ -1,0 +1,122 @@
+package mountcmd
+
+import (
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/spf13/pflag"
+
+	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/fs"
+	"github.com/vostfs/vost/repo"
+)
+
+// longHeld is how long a file may be held back before status warns of it.
+const longHeld = time.Minute
+
+// StatusCommand is `vost status` as it works in a mount.
+func StatusCommand() *cli.Command {
+	return &cli.Command{
+		Name: "status", Args: "[PATH]", Summary: "Show what a mount has not committed.",
+		Help:     "Lists pending, held-back and local paths, conflict copies, and the last error.",
+		Examples: []string{"vost status mnt", "vost status mnt/refs/main --format json"},
+		Setup: func(flags *pflag.FlagSet) cli.Run {
+			format := cli.FormatFlag(flags, "format")
+			return func(env *cli.Env, args []string) error { return Status(env, args, *format) }
+		},
+	}
+}
+
+type mountStatus struct {
+	Dir        string      `json:"mount"`
+	Repository string      `json:"repository"`
+	PID        int         `json:"pid"`
+	Log        string      `json:"log"`
+	Manual     bool        `json:"manual"`
+	Branches   []fs.Status `json:"branches"`
+}
+
+// Status prints the report of the mount that args name.
+func Status(env *cli.Env, args []string, format cli.Format) error {
+	found, err := targets(env, args)
+	if err != nil {
+		return err
+	}
+	for _, t := range found {
+		about, err := t.Describe(t.path)
+		if err != nil {
+			return err
+		}
+		branches, err := t.Status(t.path)
+		if err != nil {
+			return err
+		}
+		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}}
+		for _, b := range branches {
+			// The control channel does not tell an empty list from none, but JSON does.
+			b.Pending, b.Held = append([]fs.PendingChange{}, b.Pending...), append([]fs.HeldFile{}, b.Held...)
+			b.Local, b.Conflicts = append([]repo.Path{}, b.Local...), append([]repo.Path{}, b.Conflicts...)
+			status.Branches = append(status.Branches, b)
+		}
+		switch format {
+		case cli.Text:
+			printStatus(env, status)
+		case cli.JSON:
+			err = cli.PrintJSON(env, status, cli.Pretty)
+		case cli.JSONL:
+			err = cli.PrintJSON(env, status, cli.OneLine)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func printStatus(env *cli.Env, s mountStatus) {
+	env.Printf("%s is mounted on %s (pid %d)\n", s.Repository, s.Dir, s.PID)
+	if s.Log != "" {
+		env.Printf("Log: %s\n", s.Log)
+	}
+	for _, b := range s.Branches {
+		at := "with no commit yet"
+		if !b.Commit.IsZero() {
+			at = "at " + b.Commit.Short()
+		}
+		env.Printf("\nBranch %s %s\n", env.Paint(cli.Bold, b.Branch), at)
+		if b.Error != "" {
+			env.Printf("  %s %s\n", env.Paint(cli.Red, "Last error:"), b.Error)
+		}
+		if len(b.Pending)+len(b.Held) == 0 {
+			env.Printf("  Everything is committed.\n")
+		}
+		printSection(env, "Pending", b.Pending, func(c fs.PendingChange) string { return string(c.Kind) + " " + printable(c.Path) })
+		printSection(env, "Held back, since open for writing", b.Held, func(h fs.HeldFile) string {
+			if age := time.Since(h.Since); age > longHeld {
+				return printable(h.Path) + env.Paint(cli.Yellow, " (warning: not committed for "+age.Round(time.Second).String()+"; `vost flush --all` takes it as it is)")
+			}
+			return printable(h.Path)
+		})
+		printSection(env, "Conflict copies", b.Conflicts, printable)
+		printSection(env, "Local, never committed", b.Local, printable)
+	}
+}
+
+func printSection[T any](env *cli.Env, title string, items []T, line func(T) string) {
+	if len(items) > 0 {
+		env.Printf("  %s:\n", title)
+	}
+	for _, item := range items {
+		env.Printf("    %s\n", line(item))
+	}
+}
+
+// printable quotes a path that could otherwise start a line or drive the terminal.
+func printable(path repo.Path) string {
+	if strings.ContainsFunc(string(path), unicode.IsControl) {
+		return strconv.Quote(string(path))
+	}
+	return string(path)
+}

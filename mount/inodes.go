@@ -1,0 +1,83 @@
+package mount
+
+import (
+	"maps"
+	"sync"
+
+	"github.com/vostfs/vost/fs"
+)
+
+// rootInode is the kernel's id for the top of a mount, whatever number that directory has.
+const rootInode fs.Inode = 1
+
+// inodeTable holds the nodes that the kernel knows, for as long as it knows them.
+type inodeTable struct {
+	root directory
+
+	mu    sync.RWMutex
+	known map[fs.Inode]knownNode
+	peak  int // of len(known), since the map was made
+}
+
+type knownNode struct {
+	node    node
+	lookups uint64
+}
+
+func (t *inodeTable) get(id uint64) node {
+	if fs.Inode(id) == rootInode {
+		return t.root
+	}
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return t.known[fs.Inode(id)].node
+}
+
+// kernelID returns the kernel's id for an inode, or 0 if it does not know it.
+func (t *inodeTable) kernelID(inode fs.Inode) uint64 {
+	if inode == t.root.inode() {
+		return uint64(rootInode)
+	}
+	if t.get(uint64(inode)) == nil {
+		return 0
+	}
+	return uint64(inode)
+}
+
+// add counts a reply that names n. It returns the node that already has n's number, if one does.
+func (t *inodeTable) add(n node) node {
+	inode := n.inode()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	k := t.known[inode]
+	if k.lookups++; k.node == nil {
+		k.node = n
+	}
+	t.known[inode], t.peak = k, max(t.peak, len(t.known))
+	return k.node
+}
+
+// forget takes back count replies. It returns the node if they were the last.
+func (t *inodeTable) forget(id, count uint64) node {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	k := t.known[fs.Inode(id)]
+	if k.lookups > count {
+		k.lookups -= count
+		t.known[fs.Inode(id)] = k
+		return nil
+	}
+	// A map never gives memory back by itself.
+	if delete(t.known, fs.Inode(id)); t.peak > 4*len(t.known)+1024 {
+		smaller := make(map[fs.Inode]knownNode, len(t.known))
+		maps.Copy(smaller, t.known)
+		t.known, t.peak = smaller, len(smaller)
+	}
+	return k.node
+}
+
+func (t *inodeTable) size() int {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return len(t.known)
+}

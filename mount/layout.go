@@ -1,0 +1,63 @@
+package mount
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/vostfs/vost/fs"
+)
+
+// layoutDir is what the directories above the trees share: their attributes, and a listing that
+// can be resumed while names come and go.
+type layoutDir struct {
+	fsys   *filesystem
+	number fs.Inode
+	// names returns the entries, with only their names and modes needed.
+	names func() ([]dirent, error)
+
+	mu      sync.Mutex
+	listing []dirent // guarded by mu; kept from a listing's start to its end
+	listed  bool     // guarded by mu; the kernel may have a copy
+}
+
+func (d *layoutDir) inode() fs.Inode { return d.number }
+
+func (d *layoutDir) attr() (fs.Attr, error) {
+	at := d.fsys.started
+	return fs.Attr{Inode: d.number, Mode: dirMode, Links: 1, Atime: at, Mtime: at, Ctime: at}, nil
+}
+
+// list orders the entries by a hash of the name, which is also the cursor.
+func (d *layoutDir) list(from fs.Cursor) ([]dirent, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.listed = true; from == 0 || d.listing == nil {
+		entries, err := d.names()
+		if err != nil {
+			return nil, err
+		}
+		for i := range entries {
+			e := &entries[i]
+			e.next = fs.Cursor(d.number.Child(e.name))%(fs.MaxCursor-1) + 1
+			e.inode = cmp.Or(e.inode, d.number.Child(e.name))
+		}
+		slices.SortFunc(entries, func(a, b dirent) int { return cmp.Compare(a.next, b.next) })
+		d.listing = slices.CompactFunc(entries, func(a, b dirent) bool { return a.name == b.name })
+	}
+	start, _ := slices.BinarySearchFunc(d.listing, from+1, func(e dirent, c fs.Cursor) int { return cmp.Compare(e.next, c) })
+	rest := d.listing[start:]
+	if len(rest) == 0 {
+		d.listing = nil
+	}
+	return rest, nil
+}
+
+// dropListing is refsChanged for a directory whose listing depends on refs.
+func (d *layoutDir) dropListing() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	listed := d.listed
+	d.listed, d.listing = false, nil
+	return listed
+}

@@ -1,0 +1,28 @@
+package mount
+
+import (
+	"time"
+)
+
+// upkeepAfter is how long after a commit the repository is checked. Commits in between share it.
+const upkeepAfter = 2 * time.Second
+
+// upkeep packs the repository in the background, so that many small commits do not slow it down.
+func (f *filesystem) upkeep() {
+	for {
+		select {
+		case <-f.running.Done():
+			return
+		case <-f.committed:
+		}
+		select {
+		case <-f.running.Done():
+			return
+		case <-time.After(upkeepAfter):
+		}
+		if err := f.repository.Maintain(f.running); err != nil && f.running.Err() == nil {
+			f.log.Warn("cannot pack the repository", "error", err)
+		}
+		f.repository.Objects.Rescan()
+	}
+}
