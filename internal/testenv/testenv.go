@@ -27,8 +27,24 @@ func Main(m *testing.M) {
 		os.Exit(1)
 	}
 	code := m.Run()
+	if reportCrashes() {
+		code = 1
+	}
 	cleanup()
 	os.Exit(code)
+}
+
+// reportCrashes prints the logs of daemons that panicked or had a data race, which a test that
+// expects daemons to die would otherwise miss.
+func reportCrashes() (found bool) {
+	logs, _ := filepath.Glob(filepath.Join(scratch, "state", "vost", "log", "*")) // the pattern is valid
+	for _, path := range logs {
+		if text, _ := os.ReadFile(path); bytes.Contains(text, []byte("\ngoroutine ")) || bytes.Contains(text, []byte("DATA RACE")) || bytes.Contains(text, []byte("panic in FS")) {
+			fmt.Fprintf(os.Stderr, "FAIL: a daemon crashed:\n%.8000s\n", text)
+			found = true
+		}
+	}
+	return found
 }
 
 // scratch holds the binaries and the daemons' logs.

@@ -5,6 +5,7 @@ import (
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/filecmd"
 	"github.com/vostfs/vost/cmd/internal/gitcmd"
+	"github.com/vostfs/vost/cmd/internal/mountcmd"
 )
 
 // Root returns the top command.
@@ -19,6 +20,7 @@ func Root() *cli.Command {
 			"vost unmount mnt",
 		},
 	}
+	root.Sub = append(root.Sub, mountcmd.Commands()...)
 	root.Sub = append(root.Sub, cli.In("Files", filecmd.Commands()...)...)
 	root.Sub = append(root.Sub, gitcmd.Plain()...)
 	return root

@@ -1,0 +1,61 @@
+package mount_test
+
+import (
+	"os"
+	"testing"
+
+	"github.com/vostfs/vost/internal/testenv"
+)
+
+func TestMountCreatesWhatIsMissing(t *testing.T) {
+	s := newSite(t, "")
+	testenv.MountAt(t, s.path("new/data.git"), s.path("deep/mnt"))
+	s.expect(`echo hello > deep/mnt/refs/main/a.txt; vost umount deep/mnt > /dev/null; git -C new/data.git log --format=%s; ls deep/mnt`, "+ a.txt|Initialize main")
+}
+
+func TestMistakesGetAMessageWithTheRemedy(t *testing.T) {
+	s := newSite(t, "").mount()
+	s.refuses("vost mount -r r.git mnt", "mnt is already mounted (", "Hint: run `vost unmount mnt` first")
+	s.refuses("vost mount -r fresh.git w", "w is not empty", "Hint: ")
+	s.refuses("vost mount -r r.git r.git/inside", "overlaps the repository", "Hint: ")
+	s.refuses("vost mount -r nope.git --no-create m", "Repository not found: nope.git", "Hint: ")
+	s.refuses("mkdir plain; vost mount -r plain m", "Not a git repository: plain", "Hint: ")
+	s.refuses("vost mount -r r.git -b nope m", "Branch not found: nope")
+	s.refuses("vost mount -r r.git -m '{x}' m", "Unknown placeholder")
+	s.refuses("vost unmount w", "w is not a vost mount", "Hint: ")
+	s.refuses("vost flush w", "w is not in a vost mount", "Hint: ")
+	s.refuses(`git init -q --bare table.git; git -C table.git config extensions.refStorage reftable; vost mount -r table.git m`, "reftable", "Hint: ")
+	s.expect("ls; ls table.git | grep -c vost || true", "mnt|plain|r.git|table.git|w|0")
+}
+
+func TestAMissingFUSEDeviceGetsTheRemedy(t *testing.T) {
+	s := newSite(t, "")
+	if os.Geteuid() != 0 {
+		testenv.Lacks(t, "hiding /dev/fuse needs root")
+	}
+	s.refuses(`unshare -m sh -c 'mount -t tmpfs none /dev; touch /dev/null; vost mount -r r.git mnt'`, "/dev/fuse is missing", "modprobe fuse")
+}
+
+func TestEveryWayToEndAMountCommits(t *testing.T) {
+	s := newSite(t, "")
+	outside := "fusermount3 -u mnt"
+	if os.Geteuid() == 0 {
+		outside = "umount mnt"
+	}
+	for name, end := range map[string]string{
+		"term": "kill -TERM $pid", "int": "kill -INT $pid", "umount": outside,
+		"busy": "cd $M; kill -TERM $pid", "lazy": "exec 3>> $M/late; vost unmount --lazy mnt > /dev/null; echo x >&3; exec 3>&-; soon 'g show main:late | grep -q x'",
+	} {
+		s.mount("--manual")
+		s.expect(`pid=$(vost status mnt | sed -n 's/.*(pid \(.*\))/\1/p'); echo x > $M/`+name+"\n"+end+`
+			cd $S; soon 'g cat-file -e main:`+name+`'; ls mnt`, "")
+	}
+}
+
+func TestACheckedOutBranchIsReadOnly(t *testing.T) {
+	s := newSite(t, "echo 1 > f")
+	t.Cleanup(func() { testenv.Try(t, s.dir, "", "vost", "unmount", "--lazy", "mnt") })
+	testenv.NeedFUSE(t)
+	s.expect(`vost mount -r w mnt | grep -c 'main is read-only'; mkdir mnt/refs/other; echo 2 > mnt/refs/other/f`, "1")
+	s.refuses("echo 2 > $M/f", "Read-only file system")
+}
