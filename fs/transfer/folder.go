@@ -32,7 +32,8 @@ func (f *folder) open(create bool) (present bool, err error) {
 		return false, err
 	}
 	if create {
-		if err := os.MkdirAll(path, 0o777); err != nil {
+		// If something else has the name, opening it says so better.
+		if err := os.MkdirAll(path, 0o777); err != nil && !errors.Is(err, syscall.EEXIST) {
 			return false, err
 		}
 	}

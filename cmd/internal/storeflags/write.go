@@ -109,8 +109,14 @@ func (w *Write) Open(env *cli.Env, branch string, dest address.Address) (*Destin
 
 func (w *Write) repository(env *cli.Env, branch string) (*repo.Repository, error) {
 	r, err := env.Open()
-	if err == nil || w.NoCreate || w.DryRun {
+	if !errors.Is(err, repo.ErrNoRepository) || w.NoCreate || w.DryRun {
 		return r, err
+	}
+	// What is bound to fail in a new repository must not leave one behind.
+	for _, parent := range w.Parents {
+		if parent != branch {
+			return nil, fmt.Errorf("%w: %s", address.ErrUnknownRef, parent)
+		}
 	}
 	if w.Tag != "" {
 		if err := repo.TagRef(w.Tag).CheckPortable(); err != nil {
