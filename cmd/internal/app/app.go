@@ -2,10 +2,14 @@
 package app
 
 import (
+	"github.com/vostfs/vost/cmd/internal/archivecmd"
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/filecmd"
 	"github.com/vostfs/vost/cmd/internal/gitcmd"
+	"github.com/vostfs/vost/cmd/internal/historycmd"
 	"github.com/vostfs/vost/cmd/internal/mountcmd"
+	"github.com/vostfs/vost/cmd/internal/repocmd"
+	"github.com/vostfs/vost/cmd/internal/servecmd"
 )
 
 // Root returns the top command.
@@ -22,6 +26,10 @@ func Root() *cli.Command {
 	}
 	root.Sub = append(root.Sub, mountcmd.Commands()...)
 	root.Sub = append(root.Sub, cli.In("Files", filecmd.Commands()...)...)
+	root.Sub = append(root.Sub, historycmd.Commands()...)
+	root.Sub = append(root.Sub, repocmd.Commands()...)
+	root.Sub = append(root.Sub, archivecmd.Commands()...)
+	root.Sub = append(root.Sub, servecmd.Commands()...)
 	root.Sub = append(root.Sub, gitcmd.Plain()...)
 	return root
 }
