@@ -139,6 +139,20 @@ func (n *Node) List(from Cursor, limit int) ([]Entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	return ls.list(from, limit), nil
+}
+
+// Following returns up to limit of the entries that come after the node in its directory.
+func (n *Node) Following(limit int) []Entry {
+	n.live.mu.Lock()
+	defer n.live.mu.Unlock()
+	if n.slot == nil {
+		return nil
+	}
+	return n.slot.in.list(n.slot.cursor, limit)
+}
+
+func (ls *listing) list(from Cursor, limit int) []Entry {
 	rest := ls.before(from)
 	entries := make([]Entry, 0, min(limit, len(rest)))
 	for _, s := range slices.Backward(rest) {
@@ -149,7 +163,7 @@ func (n *Node) List(from Cursor, limit int) ([]Entry, error) {
 			entries = append(entries, Entry{s.name, s.node, s.node.mode.public(), s.cursor})
 		}
 	}
-	return entries, nil
+	return entries
 }
 
 // walkListed visits every name in the listed directories at and below n, parents first.

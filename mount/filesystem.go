@@ -37,6 +37,7 @@ type filesystem struct {
 	branches   branches
 	shown      shown
 	notices    notifier
+	prefetcher prefetcher
 	refreshing sync.Mutex
 	committed  chan struct{} // signalled after each commit
 }
@@ -49,6 +50,7 @@ func newFilesystem(running context.Context, r *repo.Repository, dir string, opti
 		shown:   shown{names: map[shownName]fs.Inode{}, dirs: map[fs.Inode]refDependent{}},
 		notices: notifier{wake: make(chan struct{}, 1)}, committed: make(chan struct{}, 1),
 	}
+	f.prefetcher = prefetcher{objects: r.Objects, inodes: &f.inodes, wake: make(chan struct{}, 1)}
 	f.branches = branches{fsys: f, byName: map[repo.RefName]*fs.Live{}, options: fs.LiveOptions{
 		CommitAfter: options.CommitAfter, CommitMax: options.CommitMax, Manual: options.Manual, Message: options.Message,
 		UpdateWorkTree: options.UpdateWorkTree, ReadOnly: options.ReadOnly, Owner: dir, Log: f.log,

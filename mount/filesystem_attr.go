@@ -97,6 +97,7 @@ func (f *filesystem) replyAttr(id uint64, out *fuse.AttrOut) fuse.Status {
 }
 
 func (f *filesystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.AttrOut) fuse.Status {
+	f.inodes.claim(in.NodeId)
 	if err := f.setAttr(f.file(in.NodeId), in); err != nil {
 		return f.status(err)
 	}

@@ -24,6 +24,7 @@ func (f *filesystem) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut)
 	if f.options.ReadOnly && f.kernel.Flags64()&fuse.CAP_NO_OPEN_SUPPORT != 0 {
 		return fuse.ENOSYS
 	}
+	f.inodes.claim(in.NodeId)
 	out.OpenFlags = openFlags
 	if in.Flags&(syscall.O_ACCMODE|syscall.O_TRUNC) == syscall.O_RDONLY {
 		return fuse.OK
@@ -50,6 +51,7 @@ func (f *filesystem) Create(_ <-chan struct{}, in *fuse.CreateIn, name string, o
 	if errors.Is(err, syscall.EEXIST) && in.Flags&syscall.O_EXCL == 0 {
 		err = syscall.ESTALE
 	}
+	f.inodes.touch(out.NodeId)
 	out.Fh, out.OpenFlags = writerHandle, openFlags
 	return f.status(err)
 }
@@ -76,6 +78,9 @@ func (f *filesystem) Read(_ <-chan struct{}, in *fuse.ReadIn, buffer []byte) (fu
 	n := f.file(in.NodeId)
 	if n == nil {
 		return nil, fuse.EISDIR
+	}
+	if f.inodes.touch(in.NodeId); in.Offset == 0 {
+		f.prefetcher.miss(n)
 	}
 	count, err := n.ReadAt(buffer[:min(len(buffer), int(in.Size))], int64(in.Offset))
 	if err != nil && err != io.EOF {

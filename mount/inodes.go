@@ -14,14 +14,18 @@ const rootInode fs.Inode = 1
 type inodeTable struct {
 	root directory
 
-	mu    sync.RWMutex
-	known map[fs.Inode]knownNode
-	peak  int // of len(known), since the map was made
+	mu          sync.RWMutex
+	known       map[fs.Inode]knownNode
+	peak        int // of len(known), since the map was made
+	beingFilled fs.Inode
+
+	filling sync.Mutex // held by fill
 }
 
 type knownNode struct {
 	node    node
 	lookups uint64
+	pages   pageState
 }
 
 func (t *inodeTable) get(id uint64) node {

@@ -108,6 +108,7 @@ func (s *Server) start(dir string) (err error) {
 		go s.kernel.Serve()
 		return errors.Join(err, detach(dir, lazily))
 	}
+	go f.prefetcher.run(f.running, s.kernel)
 	go f.notices.run(f.running, s.kernel, &f.inodes)
 	s.workers.Go(func() {
 		for range f.repository.Refs.Watch(f.running) {

@@ -41,6 +41,8 @@ type row struct {
 	repeat int
 	// runs replaces the lab's number, for slow rows.
 	runs int
+	// per divides the ratio, when ours is given that many times the work.
+	per float64
 }
 
 // result is a row's medians.
@@ -49,7 +51,7 @@ type result struct {
 	oursTime, baseTime time.Duration
 }
 
-func (r result) ratio() float64 { return r.oursTime.Seconds() / r.baseTime.Seconds() }
+func (r result) ratio() float64 { return r.oursTime.Seconds() / r.baseTime.Seconds() / max(r.per, 1) }
 
 // lab runs the rows and holds their fixtures.
 type lab struct {
