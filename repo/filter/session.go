@@ -53,6 +53,9 @@ func (s *Session) Tree(f *Filter, tree repo.ID) (repo.ID, error) {
 
 // Problem says why f ignores a workspace file in tree, if it does.
 func (s *Session) Problem(f *Filter, tree repo.ID) error {
+	if !f.workspace {
+		return nil
+	}
 	problem := s.eval.lens(f, s.open(tree)).Problem()
 	return errors.Join(problem, s.evalError())
 }

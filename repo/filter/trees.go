@@ -69,3 +69,16 @@ func (s *Session) lens(f *Filter, tree repo.ID) *Lens[located] {
 	}
 	return NewLens(f, locatedTrees{s.trees()}, located{id: tree})
 }
+
+// Source returns the path in tree of what f shows at path, or would show if it were made there.
+// For a directory that f puts together from several, it is the first of those.
+func (s *Session) Source(f *Filter, tree repo.ID, path repo.Path) (repo.Path, error) {
+	lens := s.lens(f, tree)
+	if e, err := lens.Lookup(path); err != nil || e.Node != (located{}) {
+		return e.Node.path, err
+	}
+	if near := lens.Near(path); len(near) > 0 {
+		return near[0], nil
+	}
+	return "", refuse(path, "it stands for no one path of the branch")
+}

@@ -5,11 +5,13 @@ import (
 	"github.com/vostfs/vost/cmd/internal/archivecmd"
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/filecmd"
+	"github.com/vostfs/vost/cmd/internal/filtercmd"
 	"github.com/vostfs/vost/cmd/internal/gitcmd"
 	"github.com/vostfs/vost/cmd/internal/historycmd"
 	"github.com/vostfs/vost/cmd/internal/mountcmd"
 	"github.com/vostfs/vost/cmd/internal/repocmd"
 	"github.com/vostfs/vost/cmd/internal/servecmd"
+	"github.com/vostfs/vost/cmd/internal/uricmd"
 )
 
 // Root returns the top command.
@@ -30,6 +32,8 @@ func Root() *cli.Command {
 	root.Sub = append(root.Sub, repocmd.Commands()...)
 	root.Sub = append(root.Sub, archivecmd.Commands()...)
 	root.Sub = append(root.Sub, servecmd.Commands()...)
+	root.Sub = append(root.Sub, filtercmd.Commands()...)
+	root.Sub = append(root.Sub, uricmd.Commands()...)
 	root.Sub = append(root.Sub, gitcmd.Plain()...)
 	return root
 }

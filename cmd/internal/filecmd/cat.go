@@ -40,7 +40,7 @@ func runCat(env *cli.Env, snap *storeflags.Snap, args []string) error {
 	var selection storeflags.Selection
 	for i, a := range addresses {
 		if i == 0 || a.Ref != addresses[i-1].Ref || a.Back != addresses[i-1].Back {
-			if selection, err = snap.Select(env, a); err != nil {
+			if selection, err = snap.SelectFiles(env, a); err != nil {
 				return err
 			}
 		}

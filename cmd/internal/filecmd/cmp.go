@@ -65,7 +65,7 @@ func contentID(env *cli.Env, snap *storeflags.Snap, format repo.Format, a addres
 	if a.Local {
 		return transfer.HashFile(context.Background(), format, a.Path)
 	}
-	selection, err := snap.Select(env, a)
+	selection, err := snap.SelectFiles(env, a)
 	if err != nil {
 		return repo.ID{}, err
 	}

@@ -58,6 +58,9 @@ func (o *copyOptions) readExcludes() (err error) {
 }
 
 func (o *copyOptions) checkRefs(r route) error {
+	if r.fromDisk() && o.snap.Filter != "" {
+		return errors.New("--filter only applies when reading from repo")
+	}
 	if r.fromDisk() && o.snap.Chooses() {
 		return errors.New("--ref/--path/--match/--before only apply when reading from repo")
 	}

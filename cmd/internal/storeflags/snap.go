@@ -19,13 +19,15 @@ type Snap struct {
 	Branch, Ref         string
 	Path, Match, Before string
 	Back                int
+	Filter              string
 }
 
-// SnapFlags declares -b, --ref and the flags of HistoryFlags.
+// SnapFlags declares -b, --ref, --filter and the flags of HistoryFlags.
 func SnapFlags(flags *pflag.FlagSet) *Snap {
 	s := &Snap{}
 	BranchFlag(flags, &s.Branch)
 	flags.StringVar(&s.Ref, "ref", "", "read from this branch, tag or commit `REF`")
+	flags.StringVar(&s.Filter, "filter", "", "look through this `FILTER`, or the view of that name")
 	s.HistoryFlags(flags)
 	return s
 }
@@ -44,7 +46,7 @@ func (s *Snap) LooksBack() bool {
 }
 
 // Chooses reports whether any flag other than -b is given.
-func (s *Snap) Chooses() bool { return s.Ref != "" || s.LooksBack() }
+func (s *Snap) Chooses() bool { return s.Ref != "" || s.Filter != "" || s.LooksBack() }
 
 // Check refuses flags that contradict a command's arguments: the sources that it reads, and the
 // destination, if it has one.
@@ -114,7 +116,13 @@ func (s *Snap) Select(env *cli.Env, a address.Address) (Selection, error) {
 	if err != nil {
 		return Selection{}, err
 	}
-	ref, err := selector.Select(r)
+	ref, err := s.Start(env, selector)
+	if err == nil && ref.ID.IsZero() {
+		err = fmt.Errorf("The filter leaves no commit: %s", s.Filter)
+	}
+	if err == nil {
+		ref.ID, err = selector.From(r.Objects, ref.ID)
+	}
 	if err != nil {
 		return Selection{}, err
 	}
@@ -130,7 +138,7 @@ func (s *Snap) SelectAll(env *cli.Env, addresses []address.Address) ([]*fs.Snaps
 	for i, a := range addresses {
 		revision := address.Address{Ref: a.Ref, Back: a.Back}
 		if known[revision] == nil {
-			selection, err := s.Select(env, revision)
+			selection, err := s.SelectFiles(env, revision)
 			if err != nil {
 				return nil, err
 			}
