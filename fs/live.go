@@ -2,6 +2,7 @@ package fs
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"log/slog"
 	"sync"
@@ -146,7 +147,7 @@ func (l *Live) start() error {
 		return err
 	}
 	l.show(snapshot)
-	return nil
+	return l.repository.Objects.Prefetch(context.Background(), snapshot.tree)
 }
 
 func (l *Live) show(s *Snapshot) {

@@ -88,7 +88,11 @@ func (l *Live) commit(request commitRequest) (repo.Ref, error) {
 		if err := l.follow(request.open); err != nil {
 			return err
 		}
-		return c.attempt()
+		waiting := l.fetchRules()
+		if err := c.attempt(); err != nil {
+			return err
+		}
+		return waiting
 	})
 	err = errors.Join(err, c.writer.Close())
 	l.mu.Lock()
@@ -160,7 +164,7 @@ func (c *committer) freeze() (*plan, error) {
 	if err := p.run(); err != nil {
 		return &p.plan, err
 	}
-	if p.waiting {
+	if p.waiting || len(p.undecided) > 0 {
 		c.retrySoon()
 	}
 	if !p.pending() && !p.borrowed {
@@ -353,7 +357,8 @@ func (l *Live) keepCopies(borrowers []*Node) error {
 			err = errors.Join(n.stage(), n.releaseStaged())
 		}
 		l.mu.Unlock()
-		if n.io.Unlock(); err != nil {
+		// A blob that was never fetched is kept by the server.
+		if n.io.Unlock(); err != nil && !errors.Is(err, repo.ErrUnavailable) {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -60,6 +61,9 @@ func (l *Live) followTip() error {
 		}
 	}
 	tree, err := objects.TreeOf(tip)
+	if err == nil {
+		err = objects.Prefetch(context.Background(), tree) // a clone without trees must not fetch under the lock
+	}
 	if err != nil {
 		return err
 	}

@@ -41,9 +41,12 @@ type plan struct {
 	borrowed  bool
 	// waiting is set if a deletion was too young.
 	waiting bool
+	// undecided are new files below ignore files that a partial clone has yet to fetch.
+	undecided   []repo.Path
+	absentRules []repo.ID
 }
 
-func (p *plan) pending() bool { return len(p.changes)+len(p.held) > 0 || p.waiting }
+func (p *plan) pending() bool { return len(p.changes)+len(p.held)+len(p.undecided) > 0 || p.waiting }
 
 // planner walks the directories that may differ from the base.
 type planner struct {
@@ -64,6 +67,7 @@ type scope struct {
 	local   bool // a directory above is already reported as local, with all that it holds
 	force   bool // visit everything
 	depth   int
+	unsure  bool // some of the rules are not known
 }
 
 // survey returns the plan without consuming it.
@@ -110,6 +114,7 @@ func (p *planner) directory(dir *Node, base repo.ID, in scope) (marks, error) {
 	tree, err := p.live.repository.Objects.Tree(base)
 	if err == nil && !in.ignored {
 		in.rules, err = withIgnoreFile(in.rules, ls, in.path)
+		err = p.noteAbsentRules(&in, err)
 	}
 	if err != nil {
 		return 0, err
@@ -191,7 +196,7 @@ func (p *planner) entry(s *slot, old repo.Entry, in scope) (marks, error) {
 		old = repo.Entry{}
 	}
 	if n.mode.IsDir() {
-		return p.subdirectory(n, old, scope{path, in.rules, ignored, local, in.force, in.depth + 1}, in)
+		return p.subdirectory(n, old, scope{path, in.rules, ignored, local, in.force, in.depth + 1, in.unsure}, in)
 	}
 	switch {
 	case n.matches(old):
@@ -203,6 +208,10 @@ func (p *planner) entry(s *slot, old repo.Entry, in scope) (marks, error) {
 		return p.noteLocal(path, in), nil
 	case n.writers > 0 && p.open == holdOpen:
 		return p.hold(n, path), nil
+	case in.unsure && !tracked && n.body != nil:
+		if p.undecided = append(p.undecided, path); !p.dry {
+			return dirty, nil
+		}
 	}
 	change := planned{path: path, old: old, node: n, mode: mode, id: n.id}
 	if n.body != nil {

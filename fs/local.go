@@ -63,6 +63,9 @@ func withIgnoreFile(stack ignore.Stack, ls *listing, dir repo.Path) (ignore.Stac
 	if n == nil || !n.mode.IsRegular() {
 		return stack, nil
 	}
+	if n.body == nil && n.live.repository.Objects.Promised(n.id) {
+		return stack, absentRules{n.id}
+	}
 	data, ok, err := n.load(ignore.MaxSize)
 	if ok {
 		stack, err = pushRules(stack, dir, data)
@@ -85,6 +88,9 @@ func (l *Live) ignored(path repo.Path, isDir bool) (bool, error) {
 		ls, err := dir.entries()
 		if err == nil {
 			stack, err = withIgnoreFile(stack, ls, at)
+		}
+		if errors.As(err, &absentRules{}) {
+			err = nil // the commit waits for them
 		}
 		if at = at.Join(name); err != nil || stack.Ignored(string(at), isDir || at != path) {
 			return err == nil, err

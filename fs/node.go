@@ -204,7 +204,7 @@ func (n *Node) lockSized() error {
 	for n.size == unknownSize {
 		id := n.id
 		n.live.mu.Unlock()
-		size, err := n.live.repository.Objects.Size(id)
+		size, err := n.blobSize(id)
 		n.live.mu.Lock()
 		if err != nil {
 			return err

@@ -32,8 +32,9 @@ func (f *filesystem) fillAttr(n node, out *fuse.Attr) time.Duration {
 func (f *filesystem) fillEntry(n node, out *fuse.EntryOut) node {
 	n = f.inodes.add(n)
 	out.NodeId = uint64(n.inode())
-	out.SetEntryTimeout(forever)
-	out.SetAttrTimeout(f.fillAttr(n, &out.Attr))
+	valid := f.fillAttr(n, &out.Attr) // without a true size, the next use looks again
+	out.SetEntryTimeout(valid)
+	out.SetAttrTimeout(valid)
 	return n
 }
 

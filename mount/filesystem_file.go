@@ -33,6 +33,10 @@ func (f *filesystem) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut)
 	if n == nil {
 		return fuse.EROFS
 	}
+	// The kernel has no true size for it, and would append at the wrong place.
+	if in.Flags&syscall.O_TRUNC == 0 && n.Promised() {
+		return fuse.EIO
+	}
 	err := n.OpenWriter()
 	if err == nil && in.Flags&syscall.O_TRUNC != 0 {
 		if err = n.Truncate(0); err != nil {

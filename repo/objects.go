@@ -25,11 +25,13 @@ const (
 
 // Objects is a repository's object store, with its alternates.
 // Objects given to an open Writer can be read here before they are flushed.
+// A partial clone fetches a blob or tree when it is first read, or fails with ErrUnavailable.
 type Objects struct {
 	format    Format
 	emptyTree ID
 	dir       string // where new objects go
 	gitDir    string
+	promisor  *promisor
 
 	scanning sync.Mutex
 	scanned  atomic.Pointer[inventory]
@@ -135,15 +137,28 @@ func (o *Objects) search(seen *inventory, id ID, use func(holder) error) error {
 	return worst
 }
 
-// Has reports whether the object is in the store.
+// Has reports whether the object is in the store. It never fetches.
 func (o *Objects) Has(id ID) bool {
-	_, err := o.Size(id)
+	_, err := o.localSize(id)
 	return err == nil
 }
 
+func (o *Objects) localSize(id ID) (int64, error) { return sizeBy(o.find, id) }
+
 // Size returns an object's size from its header, without inflating the content.
-func (o *Objects) Size(id ID) (size int64, err error) {
-	err = o.find(id, func(h holder) (err error) {
+func (o *Objects) Size(id ID) (int64, error) {
+	size, err := sizeBy(o.obtain, id)
+	if err == nil && o.Partial() {
+		o.promisor.pace.used.Add(1)
+	}
+	return size, err
+}
+
+// finder is Objects.find, or Objects.obtain, which also fetches.
+type finder func(ID, func(holder) error) error
+
+func sizeBy(find finder, id ID) (size int64, err error) {
+	err = find(id, func(h holder) (err error) {
 		size, err = h.size()
 		return err
 	})
@@ -151,8 +166,10 @@ func (o *Objects) Size(id ID) (size int64, err error) {
 }
 
 // Type returns an object's type.
-func (o *Objects) Type(id ID) (kind Type, err error) {
-	err = o.find(id, func(h holder) (err error) {
+func (o *Objects) Type(id ID) (Type, error) { return typeBy(o.obtain, id) }
+
+func typeBy(find finder, id ID) (kind Type, err error) {
+	err = find(id, func(h holder) (err error) {
 		kind, err = h.objectType()
 		return err
 	})
@@ -171,7 +188,7 @@ func (o *Objects) read(id ID, limit int64) (obj object, err error) {
 
 // Read returns an object, checked against its id. The bytes are shared and must not be changed.
 func (o *Objects) Read(id ID) (Type, []byte, error) {
-	obj, err := o.read(id, MaxObjectSize)
+	obj, err := o.readOrFetch(id, MaxObjectSize)
 	if errors.Is(err, errStream) {
 		err = fail(ErrLimit, "object %s is larger than %d bytes", id, MaxObjectSize)
 	}
@@ -179,6 +196,12 @@ func (o *Objects) Read(id ID) (Type, []byte, error) {
 }
 
 func (o *Objects) readAs(id ID, want Type) ([]byte, error) {
+	// Filters leave out no commit or tag, so one that is missing is not worth a fetch.
+	if (want == CommitType || want == TagType) && o.Promised(id) {
+		if _, err := o.localSize(id); err != nil {
+			return nil, err
+		}
+	}
 	kind, data, err := o.Read(id)
 	if err == nil && kind != want {
 		return nil, errWrongType(id, kind, want)
@@ -195,7 +218,7 @@ func (o *Objects) Blob(id ID) ([]byte, error) { return o.readAs(id, BlobType) }
 
 // Open returns a reader for a blob of any size, in bounded memory.
 func (o *Objects) Open(id ID) (blob *Blob, err error) {
-	obj, err := o.read(id, streamAbove)
+	obj, err := o.readOrFetch(id, streamAbove)
 	if errors.Is(err, errStream) {
 		if obj.kind, err = o.Type(id); err == nil && obj.kind == BlobType {
 			err = o.find(id, func(h holder) (err error) {
@@ -269,8 +292,12 @@ func decode[T Tree | *Commit | *Tag](o *Objects, id ID, kind Type, parse func(Fo
 // Peel follows tags, and a commit to its tree, until it reaches an object of type want.
 // With want zero it stops at the first object that is not a tag.
 func (o *Objects) Peel(id ID, want Type) (ID, error) {
+	find := o.find
+	if want == BlobType || want == TreeType {
+		find = o.obtain
+	}
 	for range maxTagChain {
-		kind, err := o.Type(id)
+		kind, err := typeBy(find, id)
 		switch {
 		case err != nil:
 			return ID{}, err

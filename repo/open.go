@@ -161,7 +161,7 @@ func openGitDir(gitDir, workTree string) (*Repository, error) {
 		r.workTree = impliedWorkTree(gitDir)
 	}
 	r.Objects = newObjects(format, r.commonDir, filepath.Join(r.commonDir, "objects"))
-	r.Refs = &Refs{repository: r}
+	r.Refs, r.Objects.promisor = &Refs{repository: r}, newPromisor(r)
 	if err := r.ReloadConfig(); err != nil {
 		return nil, err
 	}

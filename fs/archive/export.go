@@ -38,6 +38,9 @@ func Export(ctx context.Context, w io.Writer, snapshot *fs.Snapshot, options Exp
 	if err := objects.CheckExpansion(snapshot.Tree()); err != nil {
 		return 0, err
 	}
+	if err := objects.PrefetchTree(ctx, snapshot.Tree()); err != nil {
+		return 0, err
+	}
 	var to packer = zipPacker{zip.NewWriter(w), make([]byte, 64<<10)}
 	if options.Format == Tar {
 		compressed, err := options.Compression.writer(w)

@@ -116,9 +116,11 @@ func pour(w io.Writer, r io.Reader) (int64, error) {
 // holds reports whether a file on disk has the content of the blob id, reading it only if it must.
 func (c *Copy) holds(ctx context.Context, objects *repo.Objects, f *file, path string, id repo.ID) (bool, error) {
 	if f.id.IsZero() {
-		// A blob that cannot be read is as good as different.
-		if size, _ := objects.Size(id); size != f.stat.Size {
-			return false, nil
+		// A blob that cannot be read is as good as different. Hashing is cheaper than a fetch.
+		if !objects.Promised(id) {
+			if size, _ := objects.Size(id); size != f.stat.Size {
+				return false, nil
+			}
 		}
 		got, err := c.read(ctx, path, f.mode, hashOnly(objects.Format()))
 		if err != nil {

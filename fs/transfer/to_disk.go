@@ -108,6 +108,14 @@ func (d *download) writeAll(ctx context.Context, files []*file) error {
 	if d.options.IgnoreExisting {
 		how = makeMissing
 	}
+	ids := make([]repo.ID, len(files))
+	for i, f := range files {
+		ids[i] = f.id
+	}
+	// With errors tolerated, each file that is still missing reports its own.
+	if err := d.objects.Prefetch(ctx, ids...); err != nil && !d.options.IgnoreErrors {
+		return err
+	}
 	d.options.Progress.Expect(int64(len(files)), 0)
 	return d.inDirs(ctx, files, how, func(dir dirfd.Dir, f *file) error {
 		defer d.options.Progress.Advance(1, 0)

@@ -17,6 +17,9 @@ type count struct {
 }
 
 func (p Printer) count(pairs []Pair) ([]count, error) {
+	if err := prefetch(p.Blobs, pairs); err != nil {
+		return nil, err
+	}
 	counts := make([]count, len(pairs))
 	workers := min(runtime.GOMAXPROCS(0), len(pairs))
 	var group errgroup.Group

@@ -32,6 +32,9 @@ func (p Printer) quote(path repo.Path) string { return Quote(string(path), p.Kee
 
 // Patch writes pairs as git diff does.
 func (p Printer) Patch(w io.Writer, pairs []Pair) error {
+	if err := prefetch(p.Blobs, pairs); err != nil {
+		return err
+	}
 	var out []byte
 	for _, pair := range pairs {
 		parts := []Pair{pair}

@@ -32,6 +32,9 @@ func Renames(blobs Blobs, changes []repo.Change, options RenameOptions) ([]Pair,
 	}
 	f.pairIdentical()
 	f.dropPaired()
+	if err := f.prefetch(); err != nil {
+		return nil, err
+	}
 	if err := f.pairByName(); err != nil {
 		return nil, err
 	}

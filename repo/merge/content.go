@@ -1,6 +1,8 @@
 package merge
 
 import (
+	"context"
+
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/diff"
 )
@@ -52,6 +54,18 @@ func pick[T comparable](base, ours, theirs T) (T, bool) {
 		return theirs, true
 	}
 	return ours, theirs == base || theirs == ours
+}
+
+// prefetch has a partial clone fetch the files that must be merged by line.
+func (m *treeMerge) prefetch() error {
+	var ids []repo.ID
+	for _, f := range m.files {
+		base, ours, theirs := f.versions[baseSide], f.versions[ourSide], f.versions[theirSide]
+		if _, picked := pick(base.ID, ours.ID, theirs.ID); !picked && ours.Mode.IsRegular() && theirs.Mode.IsRegular() {
+			ids = repo.AppendBlobs(ids, base, ours, theirs)
+		}
+	}
+	return m.objects.Prefetch(context.Background(), ids...)
 }
 
 // readTexts returns the three versions of f, if they can be merged by lines.

@@ -68,6 +68,9 @@ func mergeTrees(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) (*Re
 	if err := m.followRenames(); err != nil {
 		return nil, err
 	}
+	if err := m.prefetch(); err != nil {
+		return nil, err
+	}
 	// Backwards, so that a directory's fate is known before that of a file of its name.
 	paths := slices.Sorted(maps.Keys(m.files))
 	for _, path := range slices.Backward(paths) {

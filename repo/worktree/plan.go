@@ -63,6 +63,9 @@ func (p *Plan) Len() int { return len(p.steps) }
 func (p *Plan) check() error {
 	slices.SortStableFunc(p.steps, func(a, b step) int { return cmp.Compare(a.path, b.path) })
 	p.steps = slices.CompactFunc(p.steps, func(a, b step) bool { return a.path == b.path })
+	if err := p.prefetch(); err != nil {
+		return err
+	}
 	err := p.inDirs(func(*step) bool { return true }, func(steps []*step) error {
 		d, openErr := p.tree.openDir(steps[0].path.Dir(), false)
 		if openErr == nil {

@@ -1,6 +1,7 @@
 package filecmd
 
 import (
+	"context"
 	"io"
 	"strconv"
 
@@ -52,6 +53,13 @@ func (e longEntry) sizeText() string {
 }
 
 func (o *lsOptions) printLong(env *cli.Env, objects *repo.Objects, names []string, entries map[string]repo.Entry) (err error) {
+	var blobs []repo.ID
+	for _, name := range names {
+		blobs = repo.AppendBlobs(blobs, entries[name])
+	}
+	if err := objects.Prefetch(context.Background(), blobs...); err != nil {
+		return err
+	}
 	lines, width := make([]longEntry, len(names)), 0
 	for i, name := range names {
 		if lines[i], err = describe(objects, name, entries[name]); err != nil {

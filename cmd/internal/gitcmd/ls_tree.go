@@ -2,6 +2,7 @@ package gitcmd
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"path"
@@ -16,6 +17,8 @@ import (
 )
 
 type lsTreeOptions struct {
+	collect *[]repo.ID // takes the blobs in place of printing them
+
 	recurse, trees, onlyTrees, long, nameOnly bool
 	fullName, fullTree, raw                   bool
 
@@ -74,7 +77,23 @@ func (o *lsTreeOptions) run(s *session, args []string) error {
 			return err
 		}
 	}
+	if o.long && s.repo.Objects.Partial() {
+		if err := o.prefetch(s, tree); err != nil {
+			return err
+		}
+	}
 	return o.list(s, "", tree)
+}
+
+// prefetch has a partial clone fetch the blobs whose sizes will be listed.
+func (o *lsTreeOptions) prefetch(s *session, tree repo.ID) error {
+	var ids []repo.ID
+	dry := *o
+	dry.collect = &ids
+	if err := dry.list(s, "", tree); err != nil {
+		return err
+	}
+	return s.repo.Objects.Prefetch(context.Background(), ids...)
 }
 
 func (o *lsTreeOptions) list(s *session, dir repo.Path, id repo.ID) error {
@@ -99,6 +118,10 @@ func (o *lsTreeOptions) list(s *session, dir repo.Path, id repo.ID) error {
 }
 
 func (o *lsTreeOptions) print(s *session, name repo.Path, e repo.Entry) error {
+	if o.collect != nil {
+		*o.collect = repo.AppendBlobs(*o.collect, e)
+		return nil
+	}
 	size := "-"
 	if o.long && e.Mode.Type() == repo.BlobType {
 		n, err := s.repo.Objects.Size(e.ID)

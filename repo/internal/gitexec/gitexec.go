@@ -37,6 +37,7 @@ var placeVariables = []string{
 //	git --git-dir=GitDir -c Config... Command Options... -- URL Operands...
 type Call struct {
 	GitDir  string // "" for none
+	Dir     string // where git runs; "" for the current directory
 	Config  []string
 	Command string
 	// Options must hold no text of the user's, except inside a "--name=value".
@@ -49,23 +50,42 @@ type Call struct {
 	Stdout   io.Writer
 	// NoPrompt makes git and ssh fail where they would ask for a password, as a daemon needs.
 	NoPrompt bool
+	// Patience ends a clone, fetch or push with ErrStalled once it has made no progress for that
+	// long. It also makes git speak English, so that its messages can be told apart.
+	Patience time.Duration
+	// Said is given what git wrote to stderr, less any credentials, even if it succeeded.
+	Said *string
 }
 
 // Run runs git to its end. The error holds what git said, less any credentials.
 func (c Call) Run(ctx context.Context) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
 	cmd := exec.CommandContext(ctx, "git", c.arguments()...)
 	complaint := &headBuffer{}
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = c.environment(), c.Stdin, c.Stdout, complaint
-	cmd.WaitDelay = stopGrace
+	cmd.Dir, cmd.WaitDelay = c.Dir, stopGrace
+	meters := &progressFilter{to: complaint, patience: c.Patience}
+	if c.Patience > 0 {
+		meters.alarm = time.AfterFunc(c.Patience, func() { cancel(fmt.Errorf("git %s failed: %w (waited %s)", c.Command, ErrStalled, c.Patience)) })
+		defer meters.alarm.Stop()
+		cmd.Stderr, cmd.Env = meters, append(cmd.Env, "LANGUAGE=en")
+	}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	if c.NoPrompt {
 		// In a session of its own there is no terminal to ask on, and its helpers can be stopped too.
 		cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 		cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
 	}
-	switch err := cmd.Run(); {
+	err := cmd.Run()
+	if meters.flush(); c.Said != nil {
+		*c.Said = c.URL.redact(complaint.text())
+	}
+	switch {
 	case err == nil, errors.Is(err, exec.ErrWaitDelay): // a shared ssh connection may keep stderr open
 		return nil
+	case errors.Is(context.Cause(ctx), ErrStalled):
+		return context.Cause(ctx)
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.Is(err, exec.ErrNotFound):
@@ -92,6 +112,9 @@ func (c Call) arguments() (args []string) {
 		args = append(args, "-c", setting)
 	}
 	args = append(append(args, c.Command), c.Options...)
+	if c.Patience > 0 {
+		args = append(args, "--progress")
+	}
 	if c.URL.raw != "" {
 		args = append(args, "--", c.URL.raw)
 	} else if len(c.Operands) > 0 {
