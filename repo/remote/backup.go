@@ -66,7 +66,7 @@ func (m Remote) Backup(ctx context.Context, r *repo.Repository, options BackupOp
 		return result, nil
 	}
 	if missing {
-		if err := m.create(r); err != nil {
+		if err := m.create(ctx, r); err != nil {
 			return result, err
 		}
 	}
@@ -82,18 +82,15 @@ func (m Remote) missing() bool {
 	return errors.Is(err, fs.ErrNotExist) || (err == nil && len(entries) == 0)
 }
 
-func (m Remote) create(like *repo.Repository) error {
-	options := repo.InitOptions{Format: like.Format()}
+func (m Remote) create(ctx context.Context, like *repo.Repository) error {
+	options := repo.InitOptions{Format: like.Format(), Branch: repo.Branch("main")}
 	if head, err := like.Refs.Head(); err == nil && head.Name.IsBranch() {
 		options.Branch = head.Name
 	}
 	if _, err := os.Stat(m.url.Path()); err == nil {
 		// The empty directory may be a mount point, or have permissions of its own, so it stays.
 		init := m.call(nil, "init", "--quiet", "--bare", "--object-format="+like.Format().String(), "--initial-branch="+options.Branch.Short())
-		if options.Branch == "" {
-			init.Options = init.Options[:len(init.Options)-1]
-		}
-		return errors.Join(init.Run(context.Background()), durable.SyncAll(m.url.Path()))
+		return errors.Join(init.Run(ctx), durable.SyncAll(m.url.Path()))
 	}
 	made, err := repo.Init(m.url.Path(), options)
 	if err != nil {

@@ -80,8 +80,8 @@ func (m Remote) locate() (_ Remote, bare bool, _ error) {
 		return m, false, err
 	}
 	defer there.Close()
-	m.url, err = gitexec.LocalURL(there.GitDir())
-	return m, there.WorkTree() == "", err
+	m.url = m.url.At(there.GitDir())
+	return m, there.WorkTree() == "", nil
 }
 
 // List returns the remote's refs below "refs/". r, whose configuration git then reads, may be nil.

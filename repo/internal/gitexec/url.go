@@ -77,6 +77,9 @@ func (u URL) String() string { return u.shown }
 // Path returns the absolute path that u names on this machine, or "".
 func (u URL) Path() string { return u.path }
 
+// At returns a URL that prints as u does, but leads to an absolute path.
+func (u URL) At(path string) URL { return URL{raw: path, shown: u.shown, path: path} }
+
 // redact removes u's credentials from text, and those of any other URL: git's configuration may
 // rewrite one URL into another.
 func (u URL) redact(text string) string {
