@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -48,6 +49,11 @@ func Plain() []*cli.Command {
 	commands := slices.DeleteFunc(Group("").Sub, func(c *cli.Command) bool {
 		return slices.Contains([]string{"init", "log", "diff", "branch", "tag"}, c.Name)
 	})
+	for _, c := range commands {
+		for i, example := range c.Examples {
+			c.Examples[i] = strings.ReplaceAll(example, "minigit ", "vost ")
+		}
+	}
 	return cli.In("Git commands", append(commands, Group("git"))...)
 }
 
@@ -92,8 +98,21 @@ func failed(err error) error { return failure{err, codeFailed} }
 
 func failedf(format string, args ...any) error { return failed(fmt.Errorf(format, args...)) }
 
+// A mountError is printed, and exits, like those of the mount's other commands.
+type mountError struct{ error }
+
+func asMountCommand(err error) error {
+	if err == nil {
+		return nil
+	}
+	return mountError{err}
+}
+
 // report prints err as git would, and turns it into the exit code.
 func (s *session) report(err error) error {
+	if m, ok := errors.AsType[mountError](err); ok {
+		return m.error
+	}
 	if _, silent := errors.AsType[cli.Exit](err); err == nil || silent || cli.IsUsage(err) || errors.Is(err, syscall.EPIPE) {
 		return err
 	}

@@ -28,7 +28,7 @@ func (s *session) enterMount(m mount.Mounted, here string) error {
 	if root, ok := strings.CutSuffix(here, "/"+string(place.Path)); ok && place.Filter == "" {
 		s.root, s.prefix = root, place.Path
 	}
-	return err
+	return asMountCommand(err)
 }
 
 func (p *mountedPlace) head(r *repo.Repository) (repo.Ref, error) {
@@ -72,23 +72,29 @@ func (s *session) workTree(open func(*repo.Repository) (*worktree.Tree, error), 
 	return open(s.repo)
 }
 
+// pending lists what the mounted branch has not committed, files still open for writing included.
+func (s *session) pending() (changes []fs.PendingChange, err error) {
+	if s.mounted.Branch == "" {
+		return nil, nil
+	}
+	statuses, err := s.mounted.Status(".")
+	for _, status := range statuses {
+		changes = append(changes, status.Pending...)
+		for _, held := range status.Held {
+			changes = append(changes, fs.PendingChange{Path: held.Path, Kind: fs.Modified})
+		}
+	}
+	return changes, err
+}
+
 // pendingTree stores, unflushed, the tree that the mounted branch would have after a commit.
 func (s *session) pendingTree(w *repo.Writer) (repo.ID, error) {
 	if s.mounted.Filter != "" || s.mounted.Branch == "" && s.mounted.Commit.IsZero() {
 		return repo.ID{}, hint.With(errors.New("this directory has no files of a branch to compare"), "name two commits, or change to refs/<branch>")
 	}
-	var pending []fs.PendingChange
-	if s.mounted.Branch != "" {
-		statuses, err := s.mounted.Status(".")
-		if err != nil {
-			return repo.ID{}, err
-		}
-		for _, status := range statuses {
-			pending = append(pending, status.Pending...)
-			for _, held := range status.Held {
-				pending = append(pending, fs.PendingChange{Path: held.Path, Kind: fs.Modified})
-			}
-		}
+	pending, err := s.pending()
+	if err != nil {
+		return repo.ID{}, err
 	}
 	// Read after the list: a commit in between only makes some of the list redundant.
 	_, tree, err := s.headTree()

@@ -2,8 +2,6 @@ package gitcmd
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -22,9 +20,10 @@ type statusOptions struct {
 }
 
 func statusCommand() *cli.Command {
-	return define(cli.Command{
-		Name: "status", Args: "[PATH]...", Summary: "Show what is staged, changed and untracked.",
-		Examples: []string{"minigit status -s"},
+	return defineAnywhere(cli.Command{
+		Name: "status", Args: "[PATH]...", Summary: "Show what is staged, changed and untracked, or what a mount has not committed.",
+		Help:     "In a mount, or given a PATH in one, it lists pending, held-back and local paths, conflict copies, and the last error.",
+		Examples: []string{"minigit status -s", "vost status mnt/refs/main --format json"},
 		Rewrite:  func(args []string) []string { return attachValues(args, "-u", "--untracked-files=") },
 	}, func(flags *pflag.FlagSet) action {
 		o := statusOptions{untracked: "normal"}
@@ -35,7 +34,9 @@ func statusCommand() *cli.Command {
 		cli.Choice(flags, &o.untracked, "untracked-files", "which untracked files to list (also -uno, -uall)", "no", "normal", "all")
 		flags.Lookup("untracked-files").NoOptDefVal = "all"
 		rawFlag(flags, &o.raw)
-		return o.run
+		format := cli.FormatFlag(flags, "format")
+		flags.Lookup("format").Usage = "for a mount: the output format"
+		return func(s *session, args []string) error { return o.route(s, args, *format) }
 	})
 }
 
@@ -68,15 +69,17 @@ func (o *statusOptions) run(s *session, args []string) error {
 	if err != nil {
 		return err
 	}
-	if o.short || o.raw || o.porcelain != "" {
+	if o.terse() {
 		o.printShort(s, r)
 		return nil
 	}
 	return o.printLong(s, r)
 }
 
+func (o *statusOptions) terse() bool { return o.short || o.raw || o.porcelain != "" }
+
 func (o *statusOptions) collect(s *session, args []string) (r report, err error) {
-	t, err := s.workTree(worktree.Open, "")
+	t, err := worktree.Open(s.repo)
 	if err != nil {
 		return r, err
 	}
@@ -114,61 +117,4 @@ func conflictNames(u worktree.Unmerged) (code, words string) {
 	}
 	return [...]string{1: "DD", "AU", "UD", "UA", "DU", "AA", "UU"}[stages],
 		[...]string{1: "both deleted", "added by us", "deleted by them", "added by them", "deleted by us", "both added", "both modified"}[stages]
-}
-
-func (o *statusOptions) printShort(s *session, r report) {
-	type line struct {
-		x, y string
-		from repo.Path
-	}
-	paint, name, end := s.Paint, s.relative, "\n"
-	if o.porcelain != "" || o.raw {
-		paint, name = func(_ cli.Colour, text string) string { return text }, func(p repo.Path) string { return string(p) }
-	}
-	show := func(path repo.Path) string {
-		text := s.quote(name(path))
-		if strings.Contains(text, " ") && text[0] != '"' {
-			return `"` + text + `"`
-		}
-		return text
-	}
-	if o.raw {
-		show, end = name, "\x00"
-	}
-	if o.branch {
-		s.Printf("## %s%s", branchLine(r.head), end)
-	}
-	lines := map[repo.Path]line{}
-	for _, p := range r.staged {
-		lines[p.Path] = line{x: paint(cli.Green, string(p.Letter())), from: p.From}
-	}
-	for _, p := range r.unstaged {
-		lines[p.Path] = line{lines[p.Path].x, paint(cli.Red, string(p.Letter())), lines[p.Path].from}
-	}
-	for _, u := range r.unmerged {
-		code, _ := conflictNames(u)
-		lines[u.Path] = line{x: paint(cli.Red, code[:1]), y: paint(cli.Red, code[1:])}
-	}
-	for _, path := range slices.Sorted(maps.Keys(lines)) {
-		l, text := lines[path], show(path)
-		if l.from != "" && o.raw {
-			text += end + show(l.from)
-		} else if l.from != "" {
-			text = fmt.Sprintf("%s -> %s", show(l.from), text)
-		}
-		s.Printf("%s%s %s%s", cmp.Or(l.x, " "), cmp.Or(l.y, " "), text, end)
-	}
-	for _, path := range r.untracked {
-		s.Printf("%s %s%s", paint(cli.Red, "??"), show(path), end)
-	}
-}
-
-func branchLine(head repo.Ref) string {
-	switch {
-	case head.Name == repo.HEAD:
-		return "HEAD (no branch)"
-	case head.ID.IsZero():
-		return "No commits yet on " + head.Name.Short()
-	}
-	return head.Name.Short()
 }

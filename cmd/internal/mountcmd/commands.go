@@ -13,7 +13,7 @@ import (
 
 // Commands returns the mount's commands.
 func Commands() []*cli.Command {
-	return cli.In("Mount", mountCommand(), unmountCommand(), flushCommand(), StatusCommand(), mountsCommand(), watchCommand())
+	return cli.In("Mount", mountCommand(), unmountCommand(), flushCommand(), mountsCommand(), watchCommand())
 }
 
 // target is a mount, and a place in it; "" is the whole mount.

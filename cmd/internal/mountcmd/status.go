@@ -6,8 +6,6 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/spf13/pflag"
-
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/repo"
@@ -15,19 +13,6 @@ import (
 
 // longHeld is how long a file may be held back before status warns of it.
 const longHeld = time.Minute
-
-// StatusCommand is `vost status` as it works in a mount.
-func StatusCommand() *cli.Command {
-	return &cli.Command{
-		Name: "status", Args: "[PATH]", Summary: "Show what a mount has not committed.",
-		Help:     "Lists pending, held-back and local paths, conflict copies, and the last error.",
-		Examples: []string{"vost status mnt", "vost status mnt/refs/main --format json"},
-		Setup: func(flags *pflag.FlagSet) cli.Run {
-			format := cli.FormatFlag(flags, "format")
-			return func(env *cli.Env, args []string) error { return Status(env, args, *format) }
-		},
-	}
-}
 
 type mountStatus struct {
 	Dir        string      `json:"mount"`
