@@ -42,3 +42,30 @@ func TestSixteenWritersCreateOneRepositoryAndLoseNoCommit(t *testing.T) {
 	testenv.Sh(t, dir, sixteenWriters)
 	checkSixteenWriters(t, dir)
 }
+
+func TestSixteenWritersAndAMountLoseNothing(t *testing.T) {
+	t.Parallel()
+	dir, sh := inShell(t)
+	mnt := testenv.Mount(t, dir+"/r.git")
+	sh(`(for i in $(seq 20); do echo $i > ` + mnt + `/refs/main/mounted$i; sleep 0.02; done) & pids=($!)
+		` + sixteenWriters + `vost flush ` + mnt)
+	checkSixteenWriters(t, dir)
+	expectText(t, sh(`vost cat mounted{1..20}`), sh(`seq 20`))
+	expectText(t, sh(`ls `+mnt+`/refs/main`), sh(`vost ls`))
+}
+
+func TestCommandsInsideAMountNeedNoRepositoryAndSeeItsChanges(t *testing.T) {
+	t.Parallel()
+	dir, _ := inShell(t)
+	mnt := testenv.Mount(t, dir+"/r.git")
+	got := testenv.Sh(t, dir, `cd `+mnt+`/refs/main; echo pending > a; vost mv :a :b; ls; cat b; vost cp b :c; vost cat c`)
+	expectText(t, got, "b\npending\npending")
+}
+
+func TestSyncPassesOverAMountOfItsRepository(t *testing.T) {
+	t.Parallel()
+	dir, sh := inShell(t)
+	sh(`mkdir -p top/mnt; echo 1 > top/a; vost sync top`)
+	testenv.MountAt(t, dir+"/r.git", dir+"/top/mnt")
+	expectText(t, sh(`vost sync top; vost sync : top; vost flush top/mnt; vost ls -R; ls top/mnt/refs/main`), "a\na")
+}
