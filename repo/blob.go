@@ -9,10 +9,22 @@ import (
 type Blob struct {
 	*io.SectionReader
 	file io.Closer // nil unless the blob has a file of its own open
+	data []byte    // the content, if it is in memory
 }
 
 func newBlob(r io.ReaderAt, size int64) *Blob {
 	return &Blob{SectionReader: io.NewSectionReader(r, 0, size)}
+}
+
+// WriteTo writes what Read has not yet returned.
+func (b *Blob) WriteTo(w io.Writer) (int64, error) {
+	if b.data == nil {
+		return io.Copy(w, b.SectionReader)
+	}
+	at, _ := b.Seek(0, io.SeekCurrent) // cannot fail
+	n, err := w.Write(b.data[min(at, int64(len(b.data))):])
+	_, _ = b.Seek(int64(n), io.SeekCurrent)
+	return int64(n), err
 }
 
 // Close releases the blob's file.

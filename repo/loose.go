@@ -129,5 +129,5 @@ func (l looseFile) stream() (*Blob, error) {
 	}
 	obj.z.release()
 	whole := newSeekInflater(obj.file, 0, obj.header+obj.size)
-	return &Blob{io.NewSectionReader(whole, obj.header, obj.size), obj.file}, nil
+	return &Blob{SectionReader: io.NewSectionReader(whole, obj.header, obj.size), file: obj.file}, nil
 }

@@ -333,5 +333,7 @@ func (obj object) size() (int64, error)       { return int64(len(obj.data)), nil
 func (obj object) read(int64) (object, error) { return obj, nil }
 func (obj object) objectType() (Type, error)  { return obj.kind, nil }
 func (obj object) stream() (*Blob, error) {
-	return newBlob(bytes.NewReader(obj.data), int64(len(obj.data))), nil
+	blob := newBlob(bytes.NewReader(obj.data), int64(len(obj.data)))
+	blob.data = obj.data
+	return blob, nil
 }

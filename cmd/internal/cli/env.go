@@ -21,6 +21,8 @@ type Env struct {
 	Stdout  *bufio.Writer
 	Stderr  *os.File
 	Verbose bool
+	// ReadOnly is set by a command that moves no ref, so that it need not wait for mounts at its end.
+	ReadOnly bool
 
 	path       []*Command // from the root to the running command
 	repoFlag   string

@@ -72,7 +72,11 @@ func (e *Env) close() {
 	if e.repository == nil {
 		return
 	}
-	if err := errors.Join(mount.Refresh(e.repository), e.repository.Close()); err != nil {
+	var err error
+	if !e.ReadOnly {
+		err = mount.Refresh(e.repository)
+	}
+	if err := errors.Join(err, e.repository.Close()); err != nil {
 		e.Warnf("Warning: %v", err)
 	}
 }

@@ -1,7 +1,6 @@
 package filecmd
 
 import (
-	"bytes"
 	"errors"
 	iofs "io/fs"
 	"strings"
@@ -47,8 +46,8 @@ func (o *copyOptions) readExcludes() (err error) {
 		} else if err != nil {
 			return cli.Usagef("Invalid value for '--exclude-from': %v", err)
 		}
-		for line := range bytes.Lines(data) {
-			patterns = append(patterns, string(bytes.TrimSpace(line)))
+		for line := range strings.FieldsFuncSeq(string(data), func(c rune) bool { return c == '\n' || c == '\r' }) {
+			patterns = append(patterns, strings.TrimSpace(line))
 		}
 	}
 	if len(patterns) > 0 {

@@ -35,6 +35,7 @@ func runHash(env *cli.Env, snap *storeflags.Snap, format cli.Format, args []stri
 	if err := cli.Expect(args, "[TARGET]"); err != nil {
 		return err
 	}
+	env.ReadOnly = true
 	snap, path, err := snap.WithTarget(env, append(args, "")[0], storeflags.Target)
 	if err != nil {
 		return err

@@ -72,6 +72,7 @@ func (s *Snap) Check(sources []address.Address, dest ...address.Address) error {
 
 // Sources parses the arguments of a command that only reads, and checks the flags against them.
 func (s *Snap) Sources(env *cli.Env, args []string) ([]address.Address, error) {
+	env.ReadOnly = true
 	addresses, err := ParseAll(env, args)
 	if err != nil {
 		return nil, err
