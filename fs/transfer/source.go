@@ -132,10 +132,11 @@ func (c *Copy) locate(from origin, typed string, want source) error {
 		return complain(from.complaints().notDir, s.path)
 	case s.mode == 0:
 		return complain(from.complaints().missing, s.path)
-	case want.globbed && address.CheckStorable(want.place, s.mode) != nil:
-		return nil
 	}
-	s.place, s.contents, s.globbed = want.place, want.contents, want.globbed
-	c.sources = append(c.sources, &s)
+	// A glob passes over what git rejects, as a walk does.
+	if !want.globbed || address.CheckStorable(want.place, s.mode) == nil {
+		s.place, s.contents, s.globbed = want.place, want.contents, want.globbed
+		c.sources = append(c.sources, &s)
+	}
 	return nil
 }

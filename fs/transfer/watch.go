@@ -2,7 +2,6 @@ package transfer
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"sync"
@@ -19,10 +18,11 @@ import (
 type Watcher struct {
 	root   string
 	events *fsnotify.Watcher
+	lost   chan struct{} // signalled when events may have been lost
 
-	mu     sync.Mutex
-	source *source // guarded by mu; that of the last copy
-	blind  error   // guarded by mu; why a directory of the last copy is not watched
+	mu     sync.Mutex // guards what follows during a copy
+	source *source    // that of the last copy
+	blind  error      // why a directory of the last copy is not watched
 }
 
 // NewWatcher returns a Watcher for copies from dir. The caller must call Close.
@@ -31,7 +31,17 @@ func NewWatcher(dir string) (*Watcher, error) {
 	if err != nil {
 		return nil, fmt.Errorf("Cannot watch %s: %w", dir, err)
 	}
-	return &Watcher{root: dir, events: events}, nil
+	w := &Watcher{root: dir, events: events, lost: make(chan struct{}, 1)}
+	// Errors are taken even during a copy: fsnotify sends some under the lock that Add needs.
+	go func() {
+		for range events.Errors {
+			select {
+			case w.lost <- struct{}{}:
+			default:
+			}
+		}
+	}()
+	return w, nil
 }
 
 // Close stops watching.
@@ -84,10 +94,8 @@ func (w *Watcher) Wait(ctx context.Context, debounce time.Duration) {
 			}
 		case event := <-w.events.Events:
 			changed = w.matters(event)
-		case err := <-w.events.Errors:
-			if changed = true; !errors.Is(err, fsnotify.ErrEventOverflow) {
-				w.blind = &fileError{"watch", w.root, err}
-			}
+		case <-w.lost:
+			changed = true
 		}
 		if changed && due == nil {
 			due = time.After(debounce)
