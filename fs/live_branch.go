@@ -118,10 +118,7 @@ func (l *Live) Delete() error {
 	if err != nil || l.base.IsZero() {
 		return err
 	}
-	if _, err := keepAs(l.repository, deletedPrefix, l.branch, l.base, ""); err != nil {
-		return err
-	}
-	if err := l.repository.Refs.Delete(l.branch, repo.Match(l.base)); err != nil {
+	if err := RetireBranch(l.repository, repo.Ref{Name: l.branch, ID: l.base}); err != nil {
 		return err
 	}
 	return l.absorb(func() error {

@@ -3,10 +3,10 @@ package fs
 import (
 	"errors"
 	"slices"
-	"strconv"
 
 	"github.com/vostfs/vost/fs/internal/journal"
 	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/merge"
 )
 
 // checkout brings another writer's changes into the nodes, path by path. A file that both sides
@@ -213,11 +213,7 @@ func (c *checkout) moveAside(dir *Node, path repo.Path, untracked bool) error {
 	}
 	aside := name
 	for i := 1; dir.listed.get(aside) != nil; i++ {
-		suffix := ".conflict-" + c.commit.Short()
-		if i > 1 {
-			suffix += "-" + strconv.Itoa(i)
-		}
-		aside = name[:min(len(name), maxName-len(suffix))] + suffix
+		aside = merge.CopyName(name, c.commit, i)
 	}
 	l.perform(unlinkStep(dir, name, c.at), linkStep(dir, aside, n, c.at), flagsStep(n, flags))
 	for stale := range l.stale {

@@ -146,3 +146,12 @@ func (p *planner) noteAbsentRules(in *scope, err error) error {
 	p.absentRules, in.unsure = append(p.absentRules, absent.id), true
 	return nil
 }
+
+// FetchTopRules has a partial clone fetch the .gitignore at the top of a commit, without which no
+// new file could be committed offline. If that fails, the first commit that needs it tries again.
+func FetchTopRules(ctx context.Context, r *repo.Repository, commit repo.ID) {
+	if tree, err := r.Objects.TreeOf(commit); err == nil && r.Objects.Partial() {
+		e, _ := r.Objects.Lookup(tree, ignoreFile)
+		_ = r.Objects.Prefetch(ctx, repo.AppendBlobs(nil, e)...)
+	}
+}

@@ -68,6 +68,10 @@ func (f *filesystem) onEntry(e fs.Event) {
 
 func (f *filesystem) onCommit(tip repo.Ref) {
 	f.log.Debug("committed", "branch", tip.Name, "commit", tip.ID)
+	f.wantUpkeep()
+}
+
+func (f *filesystem) wantUpkeep() {
 	select {
 	case f.committed <- struct{}{}:
 	default:

@@ -34,6 +34,10 @@ type Options struct {
 	Message                fs.Template
 	UpdateWorkTree         bool
 
+	// SyncEvery, if set, is how often the mount pulls from the repository's remote and pushes to it.
+	// It also does so when it starts and ends. A read-only mount only pulls.
+	SyncEvery time.Duration
+
 	// Log defaults to slog.Default. LogFile is where it ends up, for Describe to tell.
 	Log     *slog.Logger
 	LogFile string
@@ -81,6 +85,9 @@ func Mount(r *repo.Repository, dir string, options Options) (*Server, error) {
 
 func (s *Server) start(dir string) (err error) {
 	f := s.fsys
+	if err := f.checkSync(); err != nil {
+		return err
+	}
 	if !f.options.ReadOnly {
 		if err := f.repository.Sweep(); err != nil {
 			f.log.Warn("cannot remove the leftovers of a crash", "error", err)
@@ -116,6 +123,8 @@ func (s *Server) start(dir string) (err error) {
 		}
 	})
 	s.workers.Go(f.upkeep)
+	s.workers.Go(f.keepInStep)
+	s.workers.Go(f.tendFetched)
 	go func() {
 		s.kernel.Serve()
 		s.finish.Do(s.shutDown)
@@ -150,6 +159,7 @@ func (s *Server) shutDown() {
 		s.err = hint.With(s.err, "the changes are kept; the next `vost mount` of the repository commits them")
 		s.fsys.log.Error("unmounted with changes pending", "error", s.err)
 	}
+	s.fsys.syncLast()
 	close(s.done)
 }
 

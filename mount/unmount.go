@@ -25,6 +25,8 @@ const (
 
 // Unmounted says how a mount ended.
 type Unmounted struct {
+	// Repository is the git directory, if the daemon was seen to its end.
+	Repository string
 	// Moved are the branches that the last commits moved, and Left what each branch keeps.
 	Moved []repo.Ref
 	Left  []fs.Status
@@ -91,7 +93,7 @@ func (m Mounted) awaitEnd(farewell *net.UnixConn, pid int) (Unmounted, error) {
 			for deadline := time.Now().Add(2 * time.Second); pid != os.Getpid() && running(pid) && time.Now().Before(deadline); {
 				time.Sleep(time.Millisecond)
 			}
-			return Unmounted{Moved: end.Moved, Left: end.Status}, end.err
+			return Unmounted{Repository: m.Repository, Moved: end.Moved, Left: end.Status}, end.err
 		case <-time.After(time.Second):
 			// If it still serves, the mount is also bound elsewhere, as in a container.
 			if about, err := m.Describe(""); err == nil && about.PID == pid {

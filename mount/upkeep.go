@@ -15,10 +15,8 @@ func (f *filesystem) upkeep() {
 			return
 		case <-f.committed:
 		}
-		select {
-		case <-f.running.Done():
+		if !f.sleep(upkeepAfter) {
 			return
-		case <-time.After(upkeepAfter):
 		}
 		if err := f.repository.Maintain(f.running); err != nil && f.running.Err() == nil {
 			f.log.Warn("cannot pack the repository", "error", err)

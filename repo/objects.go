@@ -31,7 +31,7 @@ type Objects struct {
 	emptyTree ID
 	dir       string // where new objects go
 	gitDir    string
-	promisor  *promisor
+	promisor  *promisor // nil in a store that must never fetch
 
 	scanning sync.Mutex
 	scanned  atomic.Pointer[inventory]

@@ -53,8 +53,10 @@ func newPromisor(r *Repository) *promisor {
 }
 
 func (p *promisor) close() {
-	p.stop()
-	p.running.Wait()
+	if p != nil {
+		p.stop()
+		p.running.Wait()
+	}
 }
 
 // Partial reports whether the repository is a partial clone: one with a promisor remote, from

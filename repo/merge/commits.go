@@ -28,13 +28,22 @@ type lineage struct {
 }
 
 func mergeCommit(w *repo.Writer, ours lineage, theirs repo.ID, labels Labels, depth int) (*Result, error) {
+	roots, err := rootsOf(w, ours, theirs, depth)
+	if err != nil {
+		return nil, err
+	}
+	return mergeTrees(w, roots, labels, depth)
+}
+
+// rootsOf returns the three trees of a merge.
+func rootsOf(w *repo.Writer, ours lineage, theirs repo.ID, depth int) (roots [3]repo.ID, _ error) {
 	if depth > maxBaseDepth {
-		return nil, fmt.Errorf("criss-cross merges nest more than %d deep: %w", maxBaseDepth, repo.ErrLimit)
+		return roots, fmt.Errorf("criss-cross merges nest more than %d deep: %w", maxBaseDepth, repo.ErrLimit)
 	}
 	objects := w.Objects()
 	bases, err := objects.MergeBases(theirs, ours.commits...)
 	if err != nil {
-		return nil, err
+		return roots, err
 	}
 	var base lineage
 	for _, id := range slices.Backward(bases) {
@@ -46,13 +55,10 @@ func mergeCommit(w *repo.Writer, ours lineage, theirs repo.ID, labels Labels, de
 			err = mergeErr
 		}
 		if err != nil {
-			return nil, err
+			return roots, err
 		}
 		base.commits = append(base.commits, id)
 	}
 	theirTree, err := objects.TreeOf(theirs)
-	if err != nil {
-		return nil, err
-	}
-	return mergeTrees(w, [3]repo.ID{base.tree, ours.tree, theirTree}, labels, depth)
+	return [3]repo.ID{base.tree, ours.tree, theirTree}, err
 }

@@ -132,16 +132,18 @@ func (m *treeMerge) keepBothKinds(path repo.Path, f *file) (err error) {
 func (m *treeMerge) freePath(path repo.Path, s side) (repo.Path, error) {
 	stem := path + "~" + repo.Path(strings.ReplaceAll(m.labels[s], "/", "_"))
 	for n, name := 0, stem; ; n, name = n+1, stem+repo.Path(fmt.Sprint("_", n)) {
-		taken := m.files[name] != nil || m.merged[name].Exists()
-		for _, root := range m.roots {
-			e, err := m.objects.Lookup(root, name)
-			if err != nil {
-				return "", err
-			}
-			taken = taken || e.Exists()
-		}
-		if !taken {
-			return name, nil
+		if taken, err := m.taken(name); err != nil || !taken {
+			return name, err
 		}
 	}
+}
+
+// taken reports whether any of the trees, or the result, has something at path.
+func (m *treeMerge) taken(path repo.Path) (bool, error) {
+	for _, root := range m.roots {
+		if e, err := m.objects.Lookup(root, path); err != nil || e.Exists() {
+			return true, err
+		}
+	}
+	return m.files[path] != nil || m.merged[path].Exists(), nil
 }

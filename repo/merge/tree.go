@@ -57,11 +57,15 @@ type message struct {
 	text string
 }
 
-func mergeTrees(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) (*Result, error) {
-	m := &treeMerge{
+func newTreeMerge(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) *treeMerge {
+	return &treeMerge{
 		writer: w, objects: w.Objects(), roots: roots, labels: [3]string{"", labels.Ours, labels.Theirs}, depth: depth,
 		files: map[repo.Path]*file{}, merged: map[repo.Path]repo.Entry{}, dirs: map[repo.Path]bool{},
 	}
+}
+
+func mergeTrees(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) (*Result, error) {
+	m := newTreeMerge(w, roots, labels, depth)
 	if err := m.collect(); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/vostfs/vost/cmd/internal/gitcmd"
 	"github.com/vostfs/vost/cmd/internal/historycmd"
 	"github.com/vostfs/vost/cmd/internal/mountcmd"
+	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/cmd/internal/repocmd"
 	"github.com/vostfs/vost/cmd/internal/servecmd"
 	"github.com/vostfs/vost/cmd/internal/uricmd"
@@ -27,6 +28,7 @@ func Root() *cli.Command {
 		},
 	}
 	root.Sub = append(root.Sub, mountcmd.Commands()...)
+	root.Sub = append(root.Sub, remotecmd.Commands()...)
 	root.Sub = append(root.Sub, cli.In("Files", filecmd.Commands()...)...)
 	root.Sub = append(root.Sub, historycmd.Commands()...)
 	root.Sub = append(root.Sub, repocmd.Commands()...)

@@ -92,6 +92,10 @@ func (e *Env) dispatch(c *Command, args []string) error {
 		e.Printf("%s", Help(e.path))
 		return nil
 	case len(args) == 0 || len(c.Sub) == 0:
+		stateDir, _ := flags.GetString("state-dir") // few commands have it
+		if err := e.findOrigin(stateDir); err != nil {
+			return err
+		}
 		return run(e, args)
 	case c.find(args[0]) != nil:
 		return e.dispatch(c.find(args[0]), args[1:])

@@ -26,6 +26,7 @@ type Env struct {
 
 	path       []*Command // from the root to the running command
 	repoFlag   string
+	origin     *Origin
 	repository *repo.Repository
 }
 
@@ -48,9 +49,14 @@ func (e *Env) Warnf(format string, args ...any) { fmt.Fprintf(e.Stderr, format+"
 // Interruptible returns a context that Ctrl+C and SIGTERM cancel, for a command that has to stop
 // cleanly. A second signal ends the process. Without it the first one does.
 func (e *Env) Interruptible() context.Context {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := UntilSignal()
 	context.AfterFunc(ctx, stop)
 	return ctx
+}
+
+// UntilSignal is Interruptible for one part of a command, which ends with the call of stop.
+func UntilSignal() (ctx context.Context, stop context.CancelFunc) {
+	return signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 }
 
 // Colour is an SGR code.

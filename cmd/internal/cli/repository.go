@@ -13,8 +13,13 @@ import (
 // ErrNoRepository is the error when nothing says which repository to use.
 var ErrNoRepository = errors.New("No repository specified. Use --repo or set VOST_REPO.")
 
-// NamedRepo returns the path given by -r or VOST_REPO, or "".
-func (e *Env) NamedRepo() string { return cmp.Or(e.repoFlag, os.Getenv("VOST_REPO")) }
+// NamedRepo returns the path given by -r or VOST_REPO, or "". For a URL it is that of the clone.
+func (e *Env) NamedRepo() string {
+	if e.origin != nil {
+		return e.origin.Path()
+	}
+	return cmp.Or(e.repoFlag, os.Getenv("VOST_REPO"))
+}
 
 // Open returns the repository: the named one, else that of the enclosing mount, else the work
 // tree at or above the current directory. When the command returns, the repository's mounts are
@@ -22,6 +27,9 @@ func (e *Env) NamedRepo() string { return cmp.Or(e.repoFlag, os.Getenv("VOST_REP
 func (e *Env) Open() (*repo.Repository, error) {
 	if e.repository != nil {
 		return e.repository, nil
+	}
+	if err := e.origin.check(); err != nil {
+		return nil, err
 	}
 	if named := e.NamedRepo(); named != "" {
 		return e.Use(repo.Open(named))

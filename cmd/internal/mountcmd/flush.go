@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/mount"
 )
 
@@ -19,11 +20,14 @@ PATH is a mount, or a place in one branch of it; the default is the current dire
 			var options mount.FlushOptions
 			flags.StringVarP((*string)(&options.Message), "message", "m", "", "the commit message, or a `TEMPLATE` of it")
 			flags.BoolVar(&options.All, "all", false, "also commit files that are open for writing, as they are")
+			push := flags.Bool("push", false, "then push to the remote")
 			return func(env *cli.Env, args []string) error {
 				found, err := targets(env, args)
 				for _, t := range found {
 					moved, flushErr := t.Flush(t.path, options)
-					printMoved(env, moved)
+					if printMoved(env, moved); *push && flushErr == nil {
+						flushErr = remotecmd.PushMount(env, t.Mounted, t.path)
+					}
 					err = errors.Join(err, flushErr)
 				}
 				return err

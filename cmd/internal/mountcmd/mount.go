@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/cmd/internal/storeflags"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/fs/address"
@@ -23,13 +24,15 @@ type mountFlags struct {
 	options              mount.Options
 	snap                 *storeflags.Snap
 	foreground, noCreate bool
+	sync                 bool
 	cacheSize            byteSize
 }
 
 func mountCommand() *cli.Command {
 	return &cli.Command{
 		Name: "mount", Args: "DIR", Summary: "Mount a repository as a directory.",
-		Help: `Returns once DIR answers. Creates DIR, and a missing repository.
+		Help: `Returns once DIR answers. Creates DIR, and a missing repository. If the repository is a URL it is
+cloned without its files, which are fetched when they are read.
 
   refs/BRANCH/         the branch's files; writes become commits
   refs/BRANCH~N/       N commits back
@@ -41,6 +44,7 @@ if it is a branch's tip.`,
 		Examples: []string{
 			"vost mount -r data.git mnt",
 			"vost mount -r data.git -b main site        # only main, at the root",
+			"vost mount -r git@example.com:notes.git --sync notes",
 			"vost mount -r data.git --manual mnt        # commit only on flush",
 			"vost mount -r data.git --ref v1.0 release  # read-only",
 		},
@@ -57,10 +61,16 @@ if it is a branch's tip.`,
 			flags.StringVarP((*string)(&o.Message), "message", "m", "", "the `TEMPLATE` of commit messages")
 			storeflags.UpdateWorkTreeFlag(flags, &o.UpdateWorkTree)
 			m.snap = storeflags.SnapFlags(flags)
+			flags.BoolVar(&m.sync, "sync", false, "pull from the remote and push to it, while mounted")
+			flags.DurationVar(&o.SyncEvery, "sync-every", 10*time.Second, "how often to sync; implies --sync")
+			flags.String("state-dir", "", "the `DIR` for clones of URLs (default $XDG_STATE_HOME/vost/clones)")
 			flags.Var(&m.cacheSize, "cache-size", "the bound on the caches of trees and delta bases")
 			flags.BoolVar(&o.Debug, "debug", false, "log every request")
 			flags.BoolVar(&o.SingleThreaded, "nothreads", false, "handle one request at a time")
-			return m.run
+			return func(env *cli.Env, args []string) error {
+				m.sync = m.sync || (flags.Changed("sync-every") && !flags.Changed("sync"))
+				return m.run(env, args)
+			}
 		},
 	}
 }
@@ -75,7 +85,18 @@ func (m *mountFlags) run(env *cli.Env, args []string) error {
 	if err := m.options.Message.Check(); err != nil {
 		return err
 	}
+	if m.options.SyncEvery <= 0 {
+		return cli.Usagef("--sync-every must be above zero.")
+	}
+	if !m.sync {
+		m.options.SyncEvery = 0
+	}
 	d := inheritDaemon()
+	if d == nil {
+		if err := remotecmd.Clone(env, args[0], !m.options.ReadOnly); err != nil {
+			return err
+		}
+	}
 	if d == nil && !m.foreground {
 		return startDaemon(env)
 	}
@@ -97,6 +118,9 @@ func (m *mountFlags) mount(env *cli.Env, dir string) (*mount.Server, string, err
 		return nil, "", err
 	}
 	name := cmp.Or(env.NamedRepo(), r.WorkTree(), r.GitDir())
+	if origin := env.Origin(); origin != nil {
+		name = origin.String()
+	}
 	var text strings.Builder
 	if created {
 		fmt.Fprintf(&text, "Created the repository %s\n", name)
@@ -116,7 +140,7 @@ func (m *mountFlags) open(env *cli.Env, dir string) (r *repo.Repository, created
 	if r, err = env.Open(); !errors.Is(err, repo.ErrNoRepository) {
 		return r, false, err
 	}
-	if m.noCreate || m.options.ReadOnly || m.snap.Chooses() {
+	if m.noCreate || m.sync || m.options.ReadOnly || m.snap.Chooses() {
 		return nil, false, hint.With(err, "check the path, or create the repository with `vost init -r "+shellWord(env.NamedRepo())+"`")
 	}
 	if _, err := mount.Prepare(env.NamedRepo(), dir); err != nil {

@@ -7,7 +7,9 @@ import (
 	"unicode"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/fs"
+	"github.com/vostfs/vost/fs/replica"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -21,6 +23,8 @@ type mountStatus struct {
 	Log        string      `json:"log"`
 	Manual     bool        `json:"manual"`
 	Branches   []fs.Status `json:"branches"`
+	// Remote is left out if the repository has none.
+	Remote *replica.Status `json:"remote,omitempty"`
 }
 
 // Status prints the report of the mount that args name.
@@ -38,7 +42,10 @@ func Status(env *cli.Env, args []string, format cli.Format) error {
 		if err != nil {
 			return err
 		}
-		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}}
+		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}, nil}
+		if status.Remote, err = remotecmd.Status(t.Repository, about.Branch); err != nil {
+			env.Warnf("Warning: cannot compare with the remote: %v", err)
+		}
 		for _, b := range branches {
 			// The control channel does not tell an empty list from none, but JSON does.
 			b.Pending, b.Held = append([]fs.PendingChange{}, b.Pending...), append([]fs.HeldFile{}, b.Held...)
@@ -87,6 +94,7 @@ func printStatus(env *cli.Env, s mountStatus) {
 		printSection(env, "Conflict copies", b.Conflicts, printable)
 		printSection(env, "Local, never committed", b.Local, printable)
 	}
+	remotecmd.PrintStatus(env, s.Remote)
 }
 
 func printSection[T any](env *cli.Env, title string, items []T, line func(T) string) {

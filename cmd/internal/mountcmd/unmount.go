@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/mount"
 )
 
@@ -20,6 +21,9 @@ func unmountCommand() *cli.Command {
 				}
 				result, err := mount.Unmount(args[0], *lazy)
 				printUnmounted(env, args[0], result, err)
+				if result.Repository != "" {
+					remotecmd.WarnUnpushed(env, result.Repository)
+				}
 				return err
 			}
 		},

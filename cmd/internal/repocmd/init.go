@@ -64,5 +64,8 @@ func namedPath(env *cli.Env, args []string) (string, error) {
 	if err == nil && env.NamedRepo() == "" {
 		err = cli.ErrNoRepository
 	}
+	if err == nil && env.Origin() != nil {
+		err = cli.Usagef("This command needs a path on this machine, not a URL.")
+	}
 	return env.NamedRepo(), err
 }

@@ -1,6 +1,7 @@
 package gitexec
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"strings"
@@ -37,4 +38,11 @@ func (u URL) FolderName() string {
 		return '_'
 	}, strings.TrimSuffix(place[strings.LastIndexAny(place, "/:")+1:], ".git"))
 	return fmt.Sprintf("%.40s-%.8x.git", name, sha256.Sum256([]byte(place+"?"+query)))
+}
+
+// SetURL sets the URL of a configured remote.
+func SetURL(ctx context.Context, gitDir, name string, u URL) error {
+	key := u
+	key.raw = "remote." + name + ".url"
+	return Call{GitDir: gitDir, Command: "config", URL: key, Operands: []string{u.raw}}.Run(ctx)
 }

@@ -1,0 +1,94 @@
+package replica
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"errors"
+	"os"
+	"path/filepath"
+	"reflect"
+	"time"
+
+	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/repo"
+)
+
+// notes are what the last transfers left for Status to tell, whichever process made them. They are
+// kept in vost/sync/notes, in gob, and nothing is lost with them.
+type notes struct {
+	FetchError string
+	Branches   map[repo.RefName]branchNotes
+}
+
+type branchNotes struct {
+	PullError, PushError string
+	Copies               []repo.Path
+}
+
+func notesDir(r *repo.Repository) string { return filepath.Join(r.CommonDir(), "vost", "sync") }
+
+func readNotes(r *repo.Repository) notes {
+	const maxSize = 64 << 20
+	n := notes{Branches: map[repo.RefName]branchNotes{}}
+	path := filepath.Join(notesDir(r), "notes")
+	if info, err := os.Stat(path); err != nil || info.Size() > maxSize {
+		return n
+	}
+	if data, err := os.ReadFile(path); err != nil || gob.NewDecoder(bytes.NewReader(data)).Decode(&n) != nil {
+		return notes{Branches: map[repo.RefName]branchNotes{}}
+	}
+	return n
+}
+
+func (n notes) save(r *repo.Repository) error {
+	if reflect.DeepEqual(n, readNotes(r)) {
+		return nil
+	}
+	var data bytes.Buffer
+	if err := gob.NewEncoder(&data).Encode(n); err != nil {
+		return err
+	}
+	return durable.WriteFile(filepath.Join(notesDir(r), "notes"), data.Bytes(), 0o666)
+}
+
+func (n notes) edit(branch repo.RefName, change func(*branchNotes)) {
+	b := n.Branches[branch]
+	if change(&b); b.PullError == "" && b.PushError == "" && len(b.Copies) == 0 {
+		delete(n.Branches, branch)
+	} else {
+		n.Branches[branch] = b
+	}
+}
+
+func textOf(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+// takeTurn waits until no other process pulls or pushes in r, since two runs of git would fight
+// over the remote's refs. Closing the result ends the turn.
+func takeTurn(ctx context.Context, r *repo.Repository) (*os.File, error) {
+	if err := durable.MkdirAll(notesDir(r), 0o777); err != nil {
+		return nil, err
+	}
+	for {
+		dir, err := os.Open(notesDir(r))
+		if err != nil {
+			return nil, err
+		}
+		if err = durable.Claim(dir); err == nil {
+			return dir, nil
+		}
+		if closeErr := dir.Close(); !errors.Is(err, durable.ErrClaimed) || closeErr != nil {
+			return nil, errors.Join(err, closeErr)
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(20 * time.Millisecond):
+		}
+	}
+}
