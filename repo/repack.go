@@ -116,12 +116,11 @@ func (r *Repository) repacking(ctx context.Context, wait bool, work func(*repack
 	if err != nil {
 		return err
 	}
-	// A store of its own keeps old versions out of the caches that readers depend on.
-	own := &Repository{Objects: newObjects(o.format, o.gitDir, o.dir)}
-	defer own.Close()
-	own.Objects.SetCacheSize(repackCacheSize)
+	// A store of its own keeps old versions out of the caches that readers depend on, and never fetches.
+	own := newObjects(o.format, o.gitDir, o.dir)
+	own.SetCacheSize(repackCacheSize)
 	defer o.rescan()
-	return work(&repacker{own.Objects})
+	return errors.Join(work(&repacker{own}), own.closePacks())
 }
 
 // repacker replaces object files with packs. Three rules make that safe beside git:

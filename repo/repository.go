@@ -34,9 +34,12 @@ func (r *Repository) Format() Format { return r.Objects.format }
 
 // Close closes the packs. The Repository must not be used afterwards.
 func (r *Repository) Close() error {
-	var err error
 	r.Objects.promisor.close()
-	if seen := r.Objects.scanned.Swap(nil); seen != nil {
+	return r.Objects.closePacks()
+}
+
+func (o *Objects) closePacks() (err error) {
+	if seen := o.scanned.Swap(nil); seen != nil {
 		for _, p := range seen.packs {
 			if file, ok := p.file.(io.Closer); ok {
 				err = errors.Join(err, file.Close())
