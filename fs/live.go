@@ -88,6 +88,8 @@ type Live struct {
 	frame journal.Frame
 	// unsaved is set while log is nil and the nodes have changed.
 	unsaved bool
+	// replayed is the part of the journal on disk that the nodes came from, until they change.
+	replayed journal.Extent
 	// absorbing is set while another writer's changes are applied.
 	absorbing bool
 }

@@ -108,6 +108,7 @@ func (l *Live) detach(s *slot) {
 		rest := slices.DeleteFunc(n.slots(), func(other *slot) bool { return other == s })
 		n.slot, n.rare.links = rest[0], rest[1:]
 		l.changed(n) // the names that remain may all be local
+		l.rescan = l.rescan || l.absorbing
 		return
 	}
 	if n.slot = nil; l.absorbing {

@@ -16,6 +16,7 @@ type checkout struct {
 	at         nanoseconds
 	commit     repo.ID // theirs
 	conflicted bool
+	pending    bool // the nodes may differ from the base
 	depth      int
 }
 
@@ -54,7 +55,8 @@ func (c *checkout) directory(dir *Node, path repo.Path, oldID, newID repo.ID) er
 }
 
 // before returns what the base had in dir. If the base is lost, that is whatever in dir is still a
-// git object, since local files never are.
+// git object, since local files never are. Under pending changes such an object may also have been
+// renamed or copied here, so it counts as ours for as long as it can be read.
 func (c *checkout) before(dir *Node, oldID, newID repo.ID) (repo.Tree, error) {
 	l := c.live
 	if !l.baseLost {
@@ -75,7 +77,7 @@ func (c *checkout) before(dir *Node, oldID, newID repo.ID) (repo.Tree, error) {
 	for name, s := range ls.byName {
 		if n := s.node; n.listed != nil && n.mode.git().IsDir() {
 			tree = append(tree, repo.Entry{Name: name, Mode: repo.ModeDir})
-		} else if n.body == nil && !n.id.IsZero() {
+		} else if n.body == nil && !n.id.IsZero() && (!c.pending || !l.repository.Objects.Has(n.id)) {
 			tree = append(tree, repo.Entry{Name: name, Mode: n.mode.git(), ID: n.id})
 		}
 	}
@@ -115,7 +117,7 @@ func (c *checkout) intoDirectory(ours *Node, path repo.Path, old, next repo.Entr
 	switch {
 	case err != nil:
 		return err
-	case len(ls.byName) == 0 && (next.Exists() || !old.ID.IsZero() || ours.mtime == c.at || c.live.options.ReadOnly):
+	case len(ls.byName) == 0 && (next.Exists() || !treeID(old).IsZero() || ours.mtime == c.at || c.live.options.ReadOnly):
 		c.put(ours.parent(), path.Base(), next)
 	case next.Exists():
 		if err := c.moveAside(ours.parent(), path, !old.Mode.IsDir()); err != nil {

@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	iofs "io/fs"
+	"path/filepath"
 
 	"github.com/vostfs/vost/fs/internal/journal"
+	"github.com/vostfs/vost/internal/durable"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -32,6 +35,9 @@ func (l *Live) Refresh() error {
 // follow makes the branch's tip the base. The caller holds committing.
 func (l *Live) follow(open openFiles) error {
 	err := l.followTip()
+	if errors.Is(err, repo.ErrNotFound) && l.loseBase() {
+		err = l.followTip()
+	}
 	if err == nil {
 		err = l.reconcile(open)
 	}
@@ -43,10 +49,42 @@ func (l *Live) follow(open openFiles) error {
 	return err
 }
 
+// loseBase reports whether the base turns out to be gone. Until the first change nothing pins it,
+// so a forced update and a gc can both come before the branch is followed.
+func (l *Live) loseBase() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.repository.Objects.Rescan(); l.baseLost || l.base.IsZero() || l.repository.Objects.Has(l.base) {
+		return false
+	}
+	l.baseTree, l.baseLost = repo.ID{}, true
+	return true
+}
+
+// findBase takes back a base that was only unreadable, as in a damaged pack that has been repaired.
+func (l *Live) findBase() error {
+	if !l.baseLost || l.options.ReadOnly {
+		return nil
+	}
+	if !l.repository.Objects.Has(l.base) {
+		return nil
+	}
+	tree, err := l.repository.Objects.TreeOf(l.base)
+	if err == nil {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.baseTree, l.baseLost = tree, false
+	}
+	return err
+}
+
 func (l *Live) followTip() error {
 	objects := l.repository.Objects
 	tip, err := l.repository.Refs.Read(l.branch)
 	if err != nil {
+		return err
+	}
+	if err := l.findBase(); err != nil {
 		return err
 	}
 	if err := l.resolveIntent(tip); err != nil {
@@ -67,25 +105,22 @@ func (l *Live) followTip() error {
 	if err != nil {
 		return err
 	}
-	l.mu.Lock()
-	pending := l.mayBePending()
-	l.mu.Unlock()
 	forward := false
-	if pending && !l.baseLost {
+	if l.pin.started() && !l.baseLost {
 		if forward, err = objects.IsAncestor(l.base, tip); err != nil {
 			return err
 		}
 	}
 	// What is pending now, or becomes so before the lock below, points into the old base. Without
 	// the pin the files are still right; they are only exposed to a gc.
-	if err := l.pin.move(tip, pending && !forward); err != nil {
+	if err := l.pin.move(tip, !forward); err != nil {
 		l.options.Log.Warn("cannot move the pin", "error", err)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.absorb(func() error {
 		clean := !l.mayBePending()
-		c := checkout{live: l, at: now(), commit: tip}
+		c := checkout{live: l, at: now(), commit: tip, pending: !clean && !l.options.ReadOnly}
 		if err := c.directory(l.root, "", l.baseTree, tree); err != nil {
 			return fmt.Errorf("cannot show commit %s: %w", tip.Short(), err)
 		}
@@ -95,8 +130,9 @@ func (l *Live) followTip() error {
 			return nil
 		}
 		// Their changes have marked directories, and may have changed what is ignored.
-		if clean && len(l.stale) == 0 && !c.conflicted {
+		if clean && len(l.stale) == 0 && !c.conflicted && !l.rescan {
 			l.root.clearDirty()
+			l.pin.settle()
 		} else {
 			l.touch()
 		}
@@ -136,6 +172,11 @@ func (l *Live) resolveIntent(tip repo.ID) error {
 		return err
 	}
 	if landed {
+		// The move may not have been synced, and the data files are about to go.
+		dir := filepath.Dir(filepath.Join(l.repository.CommonDir(), string(l.branch)))
+		if err := durable.SyncDir(dir); err != nil && !errors.Is(err, iofs.ErrNotExist) {
+			return err
+		}
 		return l.land(tree)
 	}
 	l.mu.Lock()

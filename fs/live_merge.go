@@ -115,7 +115,8 @@ func (l *Live) resolveFile(ours *Node, older, theirs repo.Entry) (r resolution, 
 	l.mu.Unlock()
 	r, err = resolve(&c, older, entry, theirs)
 	l.mu.Lock()
-	disturbed = ours.writers > writers || (ours.ctime != ctime && writers == 0)
+	// A file that has stayed open is never replaced, so it does not matter that it changed.
+	disturbed = ours.writers > writers || (ours.ctime != ctime && ours.writers == 0)
 	return r, disturbed, err
 }
 

@@ -39,6 +39,8 @@ type plan struct {
 	// borrowers are local files whose content is a blob, which no commit would keep alive.
 	borrowers []*Node
 	borrowed  bool
+	// linked is set if a local file is a hard link to a committed one, and so needs its blob.
+	linked bool
 	// waiting is set if a deletion was too young.
 	waiting bool
 	// undecided are new files below ignore files that a partial clone has yet to fetch.
@@ -202,7 +204,9 @@ func (p *planner) entry(s *slot, old repo.Entry, in scope) (marks, error) {
 	case n.matches(old):
 		return 0, nil
 	case local || n.marks&rejected != 0:
-		if !n.id.IsZero() && !p.trackedElsewhere(n) {
+		if !n.id.IsZero() && p.trackedElsewhere(n) {
+			p.linked = true
+		} else if !n.id.IsZero() {
 			p.borrowers = append(p.borrowers, n)
 		}
 		return p.noteLocal(path, in), nil

@@ -31,7 +31,7 @@ func (l *Live) record(steps ...step) error {
 	for i := range steps {
 		s := &steps[i]
 		s.encode(&l.frame)
-		urgent = urgent && s.Op != journal.Define && s.Op != journal.Patch && s.Op != journal.Stage && s.Op != journal.SetXattr
+		urgent = urgent && freesSpace(s.Op)
 	}
 	if err := l.append(urgent); err != nil {
 		return err
@@ -40,6 +40,12 @@ func (l *Live) record(steps ...step) error {
 		l.apply(&steps[i])
 	}
 	return nil
+}
+
+// freesSpace reports whether op is part of deleting, truncating or replacing a file. Only those may
+// use the journal's reserve, which commits that fail every second would otherwise eat.
+func freesSpace(op journal.Op) bool {
+	return op == journal.Unlink || op == journal.Link || op == journal.Resize || op == journal.UseBlob || op == journal.SetFlags
 }
 
 // change is record for a caller's own change, which also restarts the wait for quiet.

@@ -15,7 +15,7 @@ import (
 	"github.com/vostfs/vost/repo"
 )
 
-// restore rebuilds the nodes from a store's journal. It changes nothing on disk.
+// restore rebuilds the nodes from a store's journal. What the store describes stays the same.
 func (l *Live) restore(s *store) error {
 	path := filepath.Join(s.path(), journalFile)
 	data, err := os.ReadFile(path)
@@ -33,21 +33,28 @@ func (l *Live) restore(s *store) error {
 		return err
 	}
 	l.baseTree, err = l.repository.Objects.TreeOf(l.base)
-	if errors.Is(err, repo.ErrNotFound) || l.options.ReadOnly {
-		l.baseTree, l.baseLost, err = repo.ID{}, true, nil
+	// Whether the base is gone for good or only unreadable for now shows when the branch is followed.
+	if err != nil || l.options.ReadOnly {
+		l.baseTree, l.baseLost = repo.ID{}, true
 	}
-	if crashed && !l.options.ReadOnly {
+	if l.options.ReadOnly {
+		return nil
+	}
+	if l.pin.restore(s, l.base); crashed {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		l.pin.restore(s, l.base)
-		l.rescan = true
+		// If this fails, the first change or fsync starts a new journal, and reports why it cannot.
+		if l.resumeJournal() {
+			_ = errors.Join(l.claim(), l.pin.start(s, l.base))
+		}
+		l.unsaved, l.rescan = l.log == nil, true
 		l.touch()
-		return err
+		return nil
 	}
 	// A clean Close left nothing but local files, which the next commit need not look at.
 	l.root.walkListed(func(s *slot) { s.node.marks = hasLocal })
 	l.root.marks, l.reconsider = hasLocal, true
-	return err
+	return nil
 }
 
 func journalError(path string, err error) error {
@@ -58,12 +65,12 @@ func journalError(path string, err error) error {
 	return hint.With(fmt.Errorf("cannot read %s: %w", path, err), remedy)
 }
 
-func (l *Live) replay(data []byte) error {
+func (l *Live) replay(data []byte) (err error) {
 	onEntry := l.options.OnEntry
 	l.options.OnEntry = nil
 	defer func() { l.options.OnEntry = onEntry }()
 	nodes := map[journal.Key]*Node{journal.Root: l.root}
-	err := journal.Replay(data, func(records []journal.Record) error {
+	l.replayed, err = journal.Replay(data, func(records []journal.Record) error {
 		for _, r := range records {
 			if r.Op == journal.Define && nodes[r.Node] == nil && r.Node >= firstInode {
 				nodes[r.Node] = &Node{live: l, inode: Inode(r.Node)}
@@ -161,8 +168,12 @@ func (l *Live) checkData(crashed bool) error {
 			if kept.limit = b.staged.size; len(kept.patches) == 0 {
 				size = kept.limit
 			}
+			if kept.limit == 0 {
+				kept.staged = nil // the file may not even exist
+			}
 		}
-		if size != n.size || len(kept.patches) != len(b.patches) {
+		if size != n.size || len(kept.patches) != len(b.patches) || kept.limit != b.limit {
+			l.unsaved = true
 			l.options.Log.Warn("writes that were never synced did not reach the disk", "branch", l.branch, "path", n.path())
 		}
 		l.setBody(n, kept.truncated(size))

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"weak"
 
 	"github.com/vostfs/vost/fs/internal/journal"
@@ -20,14 +21,37 @@ const (
 
 // openJournal starts a journal that holds the state as it is now, for changes to be added to.
 func (l *Live) openJournal() error {
-	if err := l.claim(); err != nil {
+	err := l.claim()
+	if l.store == nil {
 		return err
 	}
 	// The marker becomes durable together with the journal's name.
-	if err := errors.Join(l.store.mark(unsettledFile, true), l.pin.start(l.store, l.base)); err != nil {
+	if err := l.store.mark(unsettledFile, true); err != nil {
 		return err
 	}
-	return l.writeSnapshot()
+	if err = errors.Join(err, l.pin.start(l.store, l.base)); err == nil {
+		err = l.writeSnapshot()
+	}
+	// The reserve of the old journal lets users delete the files that fill the disk.
+	if diskFull(err) && l.resumeJournal() {
+		return nil
+	}
+	return err
+}
+
+func diskFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// resumeJournal goes on with the journal that the nodes came from, if it still describes them.
+func (l *Live) resumeJournal() bool {
+	if !l.unsaved && l.replayed != (journal.Extent{}) {
+		l.log, _ = journal.Resume(filepath.Join(l.store.path(), journalFile), l.replayed)
+	}
+	if l.log != nil {
+		l.replayed = journal.Extent{}
+	}
+	return l.log != nil
 }
 
 func (l *Live) claim() (err error) {
@@ -41,11 +65,11 @@ func (l *Live) claim() (err error) {
 
 func (l *Live) writeSnapshot() error {
 	log, err := journal.Create(filepath.Join(l.store.path(), journalFile), l.snapshot())
-	if err != nil && l.log != nil && l.log.Current() {
+	if err != nil && !errors.Is(err, journal.ErrReplaced) {
 		return err
 	}
 	if l.dropJournal(); err == nil {
-		l.log, l.unsaved = log, false
+		l.log, l.unsaved, l.replayed = log, false, journal.Extent{}
 	}
 	return err
 }
@@ -206,7 +230,10 @@ func (l *Live) save() error {
 		err = errors.Join(l.store.removeStrays(), l.store.mark(localFile, len(report.local) > 0))
 	}
 	if err == nil && !report.pending() && !report.borrowed && l.intent == nil {
-		err = errors.Join(l.pin.release(), l.store.mark(unsettledFile, false))
+		if !report.linked {
+			err = l.pin.release()
+		}
+		err = errors.Join(err, l.store.mark(unsettledFile, false))
 	}
 	l.dropJournal()
 	return errors.Join(err, l.store.close())

@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"errors"
 	"io"
 	"os"
 	"syscall"
@@ -96,6 +97,9 @@ func (n *Node) editStaged(work func(*os.File) (size, written int64, err error)) 
 	})
 	if f.size, f.used = size, f.used+written; err != nil {
 		f.size = unknownSize // so that the next stage cuts off what was written past the end
+		if errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
 		return l.noteWrite(err)
 	}
 	return l.change(step{Record: journal.Record{Op: journal.Stage, Size: size, Time: now()}, node: n, file: f})

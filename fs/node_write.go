@@ -83,7 +83,7 @@ func (n *Node) editContent(work func() error) error {
 		return cmp.Or(err, n.releaseStaged())
 	}
 	err := attempt()
-	if l := n.live; errors.Is(err, syscall.ENOSPC) && l.committing.TryLock() {
+	if l := n.live; diskFull(err) && l.committing.TryLock() {
 		tidyErr := l.tidy(0)
 		if l.committing.Unlock(); tidyErr == nil {
 			err = attempt()

@@ -28,14 +28,20 @@ type pin struct {
 	written bool
 }
 
-// restore takes over the pin of a Live that crashed.
+// restore takes over the pin that an earlier Live left, if it left one.
 func (p *pin) restore(s *store, base repo.ID) {
-	if name := repo.RefName(storeText(s.path(), pinFile)); name.Under(repo.PinPrefix) {
-		p.name, p.base = name, base
-		if id, err := p.repository.Refs.Read(name); err == nil && !id.IsZero() && id != base {
+	name := repo.RefName(storeText(s.path(), pinFile))
+	if id, err := p.repository.Refs.Read(name); err == nil && !id.IsZero() && name.Under(repo.PinPrefix) {
+		if p.name, p.base, p.written = name, base, id == base; id != base {
 			p.extra = []repo.ID{id}
 		}
 	}
+}
+
+func (p *pin) started() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.name != ""
 }
 
 func (p *pin) start(s *store, base repo.ID) error {

@@ -7,10 +7,12 @@ package journal
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -32,6 +34,9 @@ const (
 
 // ErrVersion means that a journal was written in a format that this release does not know.
 var ErrVersion = errors.New("written by a newer vost")
+
+// ErrReplaced marks a failure of Create after which the old journal may be gone.
+var ErrReplaced = errors.New("cannot finish a new journal")
 
 var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) })
 
@@ -83,33 +88,39 @@ func CheckVersion(head []byte) error {
 	return nil
 }
 
+// Extent is how much of a journal is intact. The zero value is no journal's.
+type Extent struct {
+	snapshot int64 // where the first frame ends
+	end      int64
+}
+
 // Replay calls apply with the records of each intact frame of a journal, in order.
-func Replay(data []byte, apply func([]Record) error) error {
+func Replay(data []byte, apply func([]Record) error) (Extent, error) {
 	if err := CheckVersion(data); err != nil {
-		return err
+		return Extent{}, err
 	}
-	_, data, _ = bytes.Cut(data, []byte("\n"))
+	_, rest, _ := bytes.Cut(data, []byte("\n"))
+	var read Extent
 	var records []Record
-	for first := true; ; first = false {
-		payload := intactFrame(data)
-		if len(payload) == 0 && first {
-			return errors.New("its snapshot is damaged")
-		}
-		if len(payload) == 0 {
-			return nil
-		}
-		data, records = data[frameHeader+len(payload):], records[:0]
+	for payload := intactFrame(rest); len(payload) > 0; payload = intactFrame(rest) {
+		rest, records = rest[frameHeader+len(payload):], records[:0]
 		for len(payload) > 0 {
-			r, rest, err := decode(payload)
+			r, more, err := decode(payload)
 			if err != nil {
-				return err
+				return Extent{}, err
 			}
-			records, payload = append(records, r), rest
+			records, payload = append(records, r), more
 		}
 		if err := apply(records); err != nil {
-			return err
+			return Extent{}, err
 		}
+		read.end = int64(len(data) - len(rest))
+		read.snapshot = cmp.Or(read.snapshot, read.end)
 	}
+	if read.end == 0 {
+		return read, errors.New("its snapshot is damaged")
+	}
+	return read, nil
 }
 
 func intactFrame(data []byte) []byte {
@@ -125,9 +136,8 @@ func intactFrame(data []byte) []byte {
 
 // Log is a journal that is open for appending. Only Sync may run beside its other methods.
 type Log struct {
-	file      *os.File
-	snapshot  int64 // where the first frame ends
-	end       int64
+	file *os.File
+	Extent
 	allocated int64
 }
 
@@ -147,7 +157,10 @@ func Create(path string, snapshot *Frame) (*Log, error) {
 	if _, err := draft.Write(append(data, make([]byte, reserve+reserve/2)...)); err != nil {
 		return nil, err
 	}
-	l := &Log{snapshot: end, end: end, allocated: end + reserve + reserve/2}
+	l := &Log{Extent: Extent{end, end}, allocated: end + reserve + reserve/2}
+	if err := draft.Sync(); err != nil {
+		return nil, err
+	}
 	if err = draft.Commit(path); err == nil {
 		err = durable.SyncDir(filepath.Dir(path))
 	}
@@ -155,7 +168,28 @@ func Create(path string, snapshot *Frame) (*Log, error) {
 		l.file, err = os.OpenFile(path, os.O_WRONLY, 0)
 	}
 	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrReplaced, err)
+	}
+	return l, nil
+}
+
+// Resume opens the journal at path for appending after what Replay read, and makes that much
+// durable. Unlike Create it needs no free space.
+func Resume(path string, read Extent) (*Log, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
 		return nil, err
+	}
+	l := &Log{file: file, Extent: read}
+	// Frames that lie behind a torn one must not come back when the gap is filled.
+	if l.allocated, err = file.Seek(0, io.SeekEnd); err == nil {
+		_, err = file.WriteAt(make([]byte, max(l.allocated-l.end, 0)), l.end)
+	}
+	if err == nil {
+		err = errors.Join(l.Sync(), durable.SyncDir(filepath.Dir(path)))
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
 	}
 	return l, nil
 }
@@ -180,10 +214,6 @@ func (l *Log) Append(f *Frame, urgent bool) error {
 	l.end = end
 	return nil
 }
-
-// Current reports whether the Log is still the journal at its path, which a Create that failed
-// may or may not have replaced.
-func (l *Log) Current() bool { return durable.SameFile(l.file, l.file.Name()) }
 
 // Overgrown reports whether a new snapshot would pay for itself.
 func (l *Log) Overgrown() bool { return l.end > 2*l.snapshot+1<<20 }
