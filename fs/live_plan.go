@@ -90,6 +90,14 @@ func (p *planner) run() error {
 	if !p.dry {
 		l.reconsider, l.rescan = false, err != nil
 	}
+	// A hard link to a file that is about to be committed will have its blob kept alive too.
+	if len(p.borrowers) > 0 {
+		committed := map[*Node]bool{}
+		for _, change := range p.changes {
+			committed[change.node] = true
+		}
+		p.borrowers = slices.DeleteFunc(p.borrowers, func(n *Node) bool { return committed[n] })
+	}
 	p.borrowed = len(p.borrowers) > 0
 	return err
 }
