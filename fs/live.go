@@ -80,6 +80,7 @@ type Live struct {
 	trouble            troubles
 	schedule           schedule
 	closed             bool
+	views              []*View
 	// rescued is set until the changes of a deleted branch are committed, which even Manual does.
 	rescued bool
 

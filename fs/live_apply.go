@@ -5,6 +5,7 @@ import (
 
 	"github.com/vostfs/vost/fs/internal/journal"
 	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/filter"
 )
 
 // step is a journal record with the things that it names.
@@ -18,6 +19,9 @@ type step struct {
 // both end here, so they cannot differ.
 func (l *Live) apply(s *step) {
 	n := s.node
+	if (s.Op == journal.Chmod || s.Op == journal.SetTimes) && n.mode.IsDir() {
+		l.tellViews(n)
+	}
 	switch s.Op {
 	case journal.Define:
 		n.define(UnixMode(s.Mode), s.ID)
@@ -124,6 +128,7 @@ func (l *Live) entryChanged(dir *Node, name string, at nanoseconds) {
 		dir.mtime, dir.ctime = at, at
 	}
 	l.markDirty(dir, name)
+	l.tellViews(dir)
 	if l.options.OnEntry != nil {
 		l.options.OnEntry(Event{dir, name, l.absorbing})
 	}
@@ -132,7 +137,9 @@ func (l *Live) entryChanged(dir *Node, name string, at nanoseconds) {
 // changed marks every name of n for the next commit.
 func (l *Live) changed(n *Node) {
 	for _, s := range n.slots() {
-		l.markDirty(s.in.dir, s.name)
+		if l.markDirty(s.in.dir, s.name); s.name == filter.WorkspaceFile {
+			l.tellViews(s.in.dir)
+		}
 	}
 }
 

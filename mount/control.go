@@ -134,11 +134,15 @@ func (f *filesystem) answer(req request) (resp response, err error) {
 func (f *filesystem) describe(path repo.Path) (Description, error) {
 	var about Description
 	var n node = f.inodes.root
+	through := f.options.Filter
 	for names := path.Names(); ; names = names[1:] {
 		if top, ok := n.(treeTop); ok {
 			about = top.describe()
-			about.Path = repo.Path(strings.Join(names, "/"))
+			about.Path, about.Filter = repo.Path(strings.Join(names, "/")), through
 			break
+		}
+		if view, ok := n.(*viewBranchesDir); ok {
+			through = cmp.Or(view.filter.text, view.filter.String())
 		}
 		dir, ok := n.(directory)
 		if !ok || len(names) == 0 {

@@ -35,6 +35,7 @@ type filesystem struct {
 
 	inodes     inodeTable
 	branches   branches
+	views      views
 	shown      shown
 	notices    notifier
 	prefetcher prefetcher
@@ -51,6 +52,7 @@ func newFilesystem(running context.Context, r *repo.Repository, dir string, opti
 		notices: notifier{wake: make(chan struct{}, 1)}, committed: make(chan struct{}, 1),
 	}
 	f.prefetcher = prefetcher{objects: r.Objects, inodes: &f.inodes, wake: make(chan struct{}, 1)}
+	f.views = views{fsys: f, wake: make(chan struct{}, 1), open: map[viewKey]*openView{}}
 	f.branches = branches{fsys: f, byName: map[repo.RefName]*fs.Live{}, options: fs.LiveOptions{
 		CommitAfter: options.CommitAfter, CommitMax: options.CommitMax, Manual: options.Manual, Message: options.Message,
 		UpdateWorkTree: options.UpdateWorkTree, ReadOnly: options.ReadOnly, Owner: dir, Log: f.log,
@@ -87,6 +89,12 @@ func (f *filesystem) openRoot() error {
 			return err
 		}
 		f.inodes.root = newRevisionDir(f.repository, rootInode, s)
+	case f.options.Branch != "" && f.options.Filter != "":
+		root, err := f.openRootView()
+		if err != nil {
+			return err
+		}
+		f.inodes.root = root
 	case f.options.Branch != "":
 		live, err := f.branches.open(f.options.Branch)
 		if err != nil {

@@ -102,6 +102,9 @@ func (f *filesystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.At
 	if err := f.setAttr(f.file(in.NodeId), in); err != nil {
 		return f.status(err)
 	}
+	if view := f.viewDir(in.NodeId); view != nil {
+		f.notices.content(viewNode{view}.backing().Inode())
+	}
 	return f.replyAttr(in.NodeId, out)
 }
 

@@ -80,6 +80,11 @@ func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool
 }
 
 func (f *filesystem) parentInode(dir directory) fs.Inode {
+	if v, ok := dir.(viewNode); ok {
+		if parent := v.dir.Parent(); parent != nil {
+			return parent.Inode()
+		}
+	}
 	if t, ok := dir.(treeNode); ok {
 		if parent := t.node.Parent(); parent != nil {
 			return parent.Inode()
@@ -107,23 +112,22 @@ func (f *filesystem) source(id uint64, name string, mode fs.UnixMode) (*fs.Node,
 
 // make creates an entry, and hands it to the kernel.
 func (f *filesystem) make(id uint64, name string, mode fs.UnixMode, out *fuse.EntryOut, create func(*fs.Node, string) (*fs.Node, error)) error {
+	if view, ok := f.inodes.get(id).(viewNode); ok {
+		made, err := view.make(name, mode, create)
+		if err == nil {
+			f.fillEntry(made, out)
+		}
+		return err
+	}
 	dir, sourceName, err := f.source(id, name, mode)
 	if err != nil {
 		return err
 	}
 	made, err := create(dir, sourceName)
-	if err != nil {
-		return err
+	if err == nil {
+		f.fillEntry(treeNode{made}, out)
 	}
-	var n node = treeNode{made}
-	// A directory that maps names has nodes of its own for directories.
-	if parent, ok := f.inodes.get(id).(directory); ok && mode.IsDir() {
-		if n, err = parent.lookup(name); err != nil {
-			return err
-		}
-	}
-	f.fillEntry(n, out)
-	return nil
+	return err
 }
 
 func (f *filesystem) Mkdir(_ <-chan struct{}, in *fuse.MkdirIn, name string, out *fuse.EntryOut) fuse.Status {
@@ -156,6 +160,9 @@ func (f *filesystem) Link(_ <-chan struct{}, in *fuse.LinkIn, name string, out *
 }
 
 func (f *filesystem) Unlink(_ <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
+	if view := f.viewDir(in.NodeId); view != nil {
+		return f.status(view.Unlink(name))
+	}
 	dir, name, err := f.source(in.NodeId, name, 0)
 	if err == nil {
 		err = dir.Unlink(name)
@@ -166,6 +173,9 @@ func (f *filesystem) Unlink(_ <-chan struct{}, in *fuse.InHeader, name string) f
 func (f *filesystem) Rmdir(_ <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
 	if refs, ok := f.inodes.get(in.NodeId).(*refsDir); ok {
 		return f.status(refs.rmdir(name))
+	}
+	if view := f.viewDir(in.NodeId); view != nil {
+		return f.status(view.Rmdir(name))
 	}
 	dir, name, err := f.source(in.NodeId, name, 0)
 	if err == nil {
@@ -198,6 +208,9 @@ func (f *filesystem) renameBranch(from *refsDir, name string, to *refsDir, newNa
 }
 
 func (f *filesystem) rename(in *fuse.RenameIn, name, newName string, mode fs.RenameMode) error {
+	if from, to := f.viewDir(in.NodeId), f.viewDir(in.Newdir); from != nil && to != nil {
+		return from.Rename(name, to, newName, mode)
+	}
 	dir, name, err := f.source(in.NodeId, name, 0)
 	if err != nil {
 		return err

@@ -19,7 +19,7 @@ func (f *filesystem) GetXAttr(_ <-chan struct{}, in *fuse.InHeader, name string,
 		return 0, fuse.ENOATTR
 	}
 	value, err := n.Xattr(name)
-	if name == oidXattr {
+	if name == oidXattr && !f.isComposed(in.NodeId) {
 		id, idErr := n.ObjectID()
 		if value = id.String(); idErr != nil || !id.IsZero() {
 			err = idErr

@@ -23,6 +23,10 @@ type Options struct {
 	Branch repo.RefName
 	// Snapshot shows only that tree, read-only, at the root. It is asked again when refs change.
 	Snapshot func() (*fs.Snapshot, error)
+	// Filter is the text of a filter that Branch is shown through, or that Snapshot has applied.
+	Filter string
+	// Views holds the filters' texts of views that only this mount has, by name.
+	Views map[string]string
 
 	ReadOnly bool
 	// AllowOther lets other users in, with the kernel checking permissions.
@@ -125,6 +129,7 @@ func (s *Server) start(dir string) (err error) {
 	s.workers.Go(f.upkeep)
 	s.workers.Go(f.keepInStep)
 	s.workers.Go(f.tendFetched)
+	s.workers.Go(f.views.run)
 	go func() {
 		s.kernel.Serve()
 		s.finish.Do(s.shutDown)

@@ -55,6 +55,8 @@ type Description struct {
 	Path repo.Path
 	// Filter is the text of the filter, if the place is in a view.
 	Filter string
+	// Warning says why the view ignores a workspace file, if it does.
+	Warning string
 }
 
 // FlushOptions shape a flush.

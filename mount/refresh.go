@@ -89,6 +89,7 @@ func (f *filesystem) refresh() {
 			f.log.Warn("still showing the old commit", "error", err)
 		}
 	}
+	f.views.check()
 	f.notices.drain(f.running)
 }
 

@@ -22,6 +22,7 @@ func newRootDir(f *filesystem) *rootDir {
 		"tags":    newPrefixDir(f, rootInode.Child("tags"), repo.TagPrefix, f.refRevision),
 		"remotes": newPrefixDir(f, rootInode.Child("remotes"), repo.RemotePrefix, f.refRevision),
 		"history": newPrefixDir(f, rootInode.Child("history"), repo.BranchPrefix, f.history),
+		"views":   newViewsDir(f, rootInode.Child("views")),
 		"commits": newCommitsDir(f, rootInode.Child("commits")),
 	}
 	d.names = func() ([]dirent, error) {

@@ -30,6 +30,8 @@ type Selector struct {
 	// Ancestor is how many parents to go back before the Criteria apply, and Back how many after.
 	Ancestor, Back int
 	Criteria
+	// Through, if set, first replaces the history of the ref by a filtered one, which may be empty.
+	Through func(r *repo.Repository, tip repo.ID) (repo.ID, error)
 }
 
 // Start returns the ref that s reads, with the commit that Ancestor leads to.
@@ -38,6 +40,9 @@ func (s Selector) Start(r *repo.Repository) (ref repo.Ref, err error) {
 		ref, err = FindCommit(r, s.Ref)
 	} else {
 		ref, err = FindBranch(r, s.Branch)
+	}
+	if err == nil && s.Through != nil {
+		ref.ID, err = s.Through(r, ref.ID)
 	}
 	if err == nil {
 		ref.ID, err = GoBack(r.Objects, ref.ID, s.Ancestor)
@@ -48,6 +53,9 @@ func (s Selector) Start(r *repo.Repository) (ref repo.Ref, err error) {
 // Select returns the ref that s reads, with the chosen commit as its ID.
 func (s Selector) Select(r *repo.Repository) (repo.Ref, error) {
 	ref, err := s.Start(r)
+	if err == nil && ref.ID.IsZero() {
+		err = fmt.Errorf("%w: the filter leaves none", ErrNoMatch)
+	}
 	if err == nil {
 		ref.ID, err = s.From(r.Objects, ref.ID)
 	}

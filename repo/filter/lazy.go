@@ -52,7 +52,7 @@ type dir[N comparable] struct {
 	// The last lookup is kept, since one name reaches a shared dir by many ways in a row.
 	lastName        string
 	last            item[N]
-	checked, filled bool
+	checked, filled [2]bool // by content
 	stored          repo.ID // as a git tree, once it is known
 }
 

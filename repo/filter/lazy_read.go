@@ -47,7 +47,7 @@ func (e *evaluator[N]) derive(d *dir[N], name string) (none item[N]) {
 		}
 		if b := e.lookup(d.b, name); a.dir != nil && b.dir != nil {
 			return dirItem(e.minus(a.dir, b.dir))
-		} else if !e.present(b, 0) {
+		} else if !e.holds(b, aFile, 0) {
 			return a
 		}
 	case overDir:
@@ -55,7 +55,7 @@ func (e *evaluator[N]) derive(d *dir[N], name string) (none item[N]) {
 		if a.dir != nil && b.dir != nil {
 			return dirItem(e.over(a.dir, b.dir))
 		}
-		if b.mode == 0 || e.present(a, 0) {
+		if b.mode == 0 || e.holds(a, aFile, 0) {
 			return a
 		}
 		return b
@@ -103,17 +103,29 @@ func layers[N comparable](d *dir[N], seen map[*dir[N]]bool, visit func(*dir[N]))
 	}
 }
 
-// present reports whether it is a file, an untouched directory, or a directory that holds one.
-func (e *evaluator[N]) present(it item[N], depth int) bool {
+// content is something that a directory may hold, at any depth.
+type content uint8
+
+const (
+	// aFile lets a directory win a clash. An empty one cannot, since no commit would have it.
+	aFile content = iota
+	// anything, which includes an untouched directory, lets it show.
+	anything
+)
+
+func (e *evaluator[N]) present(it item[N]) bool { return e.holds(it, anything, 0) }
+
+// holds reports whether it is what is wanted, or a directory with that in it.
+func (e *evaluator[N]) holds(it item[N], wanted content, depth int) bool {
 	d := it.dir
-	if d == nil || d.untouched() {
+	if d == nil || (wanted == anything && d.untouched()) {
 		return it.mode != 0
 	}
-	if !d.checked && e.within(depth) {
-		d.filled = slices.ContainsFunc(e.names(d), func(name string) bool { return e.present(e.lookup(d, name), depth+1) })
-		d.checked = true
+	if !d.checked[wanted] && e.within(depth) {
+		d.filled[wanted] = slices.ContainsFunc(e.names(d), func(name string) bool { return e.holds(e.lookup(d, name), wanted, depth+1) })
+		d.checked[wanted] = true
 	}
-	return d.filled
+	return d.filled[wanted]
 }
 
 func (e *evaluator[N]) within(depth int) bool {

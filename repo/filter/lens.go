@@ -2,6 +2,7 @@ package filter
 
 import (
 	"errors"
+	"hash/maphash"
 	"slices"
 
 	"github.com/vostfs/vost/repo"
@@ -27,9 +28,12 @@ type Entry[N comparable] struct {
 	Node N
 }
 
-// NewLens applies f to the directory root of source.
+// NewLens applies f to the directory root of source. The zero root is an empty one.
 func NewLens[N comparable](f *Filter, source Source[N], root N) *Lens[N] {
 	e := newEvaluator(source)
+	if root == *new(N) {
+		return e.lens(f, nil)
+	}
 	return e.lens(f, e.open(root, repo.ModeDir).dir)
 }
 
@@ -54,7 +58,7 @@ func (it item[N]) entry(name string) Entry[N] {
 
 // Lookup returns what the lens shows at path.
 func (l *Lens[N]) Lookup(path repo.Path) (Entry[N], error) {
-	if it := l.find(path); l.eval.present(it, 0) {
+	if it := l.find(path); l.eval.present(it) {
 		return it.entry(path.Base()), l.eval.err
 	}
 	return Entry[N]{}, l.eval.err
@@ -65,7 +69,7 @@ func (l *Lens[N]) List(path repo.Path) ([]Entry[N], error) {
 	var entries []Entry[N]
 	d := l.find(path).dir
 	for _, name := range l.eval.names(d) {
-		if it := l.eval.lookup(d, name); l.eval.present(it, 0) {
+		if it := l.eval.lookup(d, name); l.eval.present(it) {
 			entries = append(entries, it.entry(name))
 		}
 	}
@@ -74,15 +78,45 @@ func (l *Lens[N]) List(path repo.Path) ([]Entry[N], error) {
 
 // Sources returns the source's directories that the directory at path draws on, even if it shows
 // nothing of them now.
-func (l *Lens[N]) Sources(path repo.Path) ([]N, error) {
-	var nodes []N
+func (l *Lens[N]) Sources(path repo.Path) (nodes []N) {
 	layers(l.find(path).dir, map[*dir[N]]bool{}, func(layer *dir[N]) {
 		if layer.kind == sourceDir {
 			nodes = append(nodes, layer.node)
 		}
 	})
-	return nodes, l.eval.err
+	return nodes
 }
+
+// Whole reports whether path is a directory of the source, shown as it is.
+func (l *Lens[N]) Whole(path repo.Path) bool { return l.find(path).dir.untouched() }
+
+var basisSeed = maphash.MakeSeed()
+
+// Basis sums up how the directory at path is made, and lists the source's directories that go into
+// it. If another Lens in this process gives the same sum, and nothing in or below those directories
+// has changed in between, both show the same at and below path.
+func (l *Lens[N]) Basis(path repo.Path) (sum uint64, inputs []N) {
+	sums := map[*dir[N]]uint64{nil: 0}
+	var visit func(*dir[N]) uint64
+	visit = func(d *dir[N]) uint64 {
+		if sum, known := sums[d]; known {
+			return sum
+		}
+		if d.kind == sourceDir {
+			inputs = append(inputs, d.node)
+		}
+		own := d.recipe
+		own.a, own.b = nil, nil
+		sums[d] = maphash.Comparable(basisSeed, [...]uint64{maphash.Comparable(basisSeed, own), visit(d.a), visit(d.b)})
+		return sums[d]
+	}
+	sum = visit(l.find(path).dir)
+	return sum, inputs
+}
+
+// Err returns the first failure of the source or of a limit. From then on the lens finds nothing,
+// and its methods that can fail do.
+func (l *Lens[N]) Err() error { return l.eval.err }
 
 // Problem says why a workspace file is being ignored, if one is.
 func (l *Lens[N]) Problem() error {

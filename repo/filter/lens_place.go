@@ -16,18 +16,18 @@ func refuse(path repo.Path, format string, args ...any) error {
 	return fmt.Errorf("%s %w: %s", path, ErrRefused, fmt.Sprintf(format, args...))
 }
 
-// Place returns the source path at which an entry would show at path: the first that the filter's
-// members offer. The entry's Name is ignored. Its Node is zero if it is new; a directory that has
+// Place returns the source path at which an entry would show at path: the first of preferred and
+// then of those that the filter's members offer. The entry's Name is ignored. Its Node is zero if it is new; a directory that has
 // one must show whole. Place fails with ErrRefused if there is no such path, or if a file stands in
 // the way of it. Whether the source path itself is free is for the caller to check.
-func (l *Lens[N]) Place(path repo.Path, entry Entry[N]) (repo.Path, error) {
+func (l *Lens[N]) Place(path repo.Path, entry Entry[N], preferred ...repo.Path) (repo.Path, error) {
 	e := l.eval
 	e.made, e.lookups = 0, 0
 	probe, fresh := e.open(entry.Node, entry.Mode), entry.Mode.IsDir() && entry.Node == *new(N)
 	if fresh {
 		probe = dirItem(e.make(recipe[N]{kind: freshDir}))
 	}
-	for _, source := range origins(l.plain, []repo.Path{path}, false) {
+	for _, source := range slices.Concat(preferred, l.Near(path)) {
 		if source == "" {
 			continue
 		}
@@ -57,9 +57,11 @@ func draws[N comparable](d, on *dir[N]) (found bool) {
 // They need not exist. There are none if the filter can put nothing there.
 func (l *Lens[N]) Near(path repo.Path) []repo.Path { return origins(l.plain, []repo.Path{path}, false) }
 
-// Leads reports whether path is a directory that the filter makes on the way to a prefix.
+// Leads reports whether path is a directory that the filter makes on the way to a prefix, or
+// at which it puts the source's root.
 func (l *Lens[N]) Leads(path repo.Path) bool {
-	return slices.Contains(origins(l.plain, []repo.Path{path}, true), onTheWay)
+	sources := origins(l.plain, []repo.Path{path}, true)
+	return slices.Contains(sources, onTheWay) || slices.Contains(sources, "")
 }
 
 // CheckRemoval fails with ErrRefused if removing source, which shows at path, would uncover
@@ -67,7 +69,7 @@ func (l *Lens[N]) Leads(path repo.Path) bool {
 func (l *Lens[N]) CheckRemoval(path, source repo.Path) error {
 	e := l.eval
 	e.made, e.lookups = 0, 0
-	if e.present(e.walk(e.apply(l.plain, l.without(source)), path), 0) {
+	if e.present(e.walk(e.apply(l.plain, l.without(source)), path)) {
 		return errUncovers(path)
 	}
 	return e.err

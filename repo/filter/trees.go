@@ -65,7 +65,7 @@ func (t locatedTrees) Read(file located, limit int64) ([]byte, error) {
 
 func (s *Session) lens(f *Filter, tree repo.ID) *Lens[located] {
 	if tree == s.emptyTree {
-		return newEvaluator[located](locatedTrees{s.trees()}).lens(f, nil)
+		tree = repo.ID{}
 	}
 	return NewLens(f, locatedTrees{s.trees()}, located{id: tree})
 }

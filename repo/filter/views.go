@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/internal/usertext"
 	"github.com/vostfs/vost/repo"
 )
@@ -90,23 +91,26 @@ func (v Views) Delete(name string) error {
 	return durable.SyncDir(string(v))
 }
 
-// Resolve returns the filter that a user's argument stands for: a view's name, or a filter's text.
-func (v Views) Resolve(argument string) (*Filter, error) {
+// Text returns the filter's text that a user's argument stands for: that of the view with this name,
+// or else the argument itself.
+func (v Views) Text(argument string) (string, error) {
 	if CheckViewName(argument) != nil {
-		return Parse(argument)
+		return argument, nil
 	}
 	text, err := v.Get(argument)
 	if errors.Is(err, repo.ErrNotFound) {
-		_, syntax := Parse(argument)
-		return nil, fmt.Errorf("%w, and %w", err, syntax)
-	} else if err != nil {
+		err = hint.With(err, "`vost view list` lists the views; a filter starts with ':', as in ':/"+argument+"'")
+	}
+	return text, err
+}
+
+// Resolve is Text followed by Parse.
+func (v Views) Resolve(argument string) (*Filter, error) {
+	text, err := v.Text(argument)
+	if err != nil {
 		return nil, err
 	}
-	f, err := Parse(text)
-	if err != nil {
-		return nil, fmt.Errorf("view %s: %w", argument, err)
-	}
-	return f, nil
+	return Parse(text)
 }
 
 func errNoView(name string, err error) error {

@@ -46,7 +46,7 @@ func (o *exportOptions) run(env *cli.Env, args []string) (err error) {
 		return err
 	}
 	_, options.Compression = archive.Detect(file)
-	chosen, err := o.snap.Select(env, address.Address{})
+	chosen, err := o.snap.SelectFiles(env, address.Address{})
 	if err != nil {
 		return err
 	}

@@ -139,7 +139,7 @@ func (o *filterOptions) forward(j job) (repo.ID, error) {
 	}
 	result, err := j.session.Commit(j.env.Interruptible(), j.filter, j.commit.ID)
 	if err == nil {
-		storeflags.WarnOfWorkspace(j.env, j.session, j.filter, j.commit.Tree)
+		storeflags.WarnOfWorkspace(j.session, j.filter, j.commit.Tree)
 		err = j.session.Flush()
 	}
 	switch {

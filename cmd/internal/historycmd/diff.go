@@ -55,7 +55,7 @@ func (o *diffOptions) run(env *cli.Env, args []string) error {
 	if err != nil {
 		return err
 	}
-	next, err := address.FindBranch(r, o.snap.Branch)
+	next, err := address.Selector{Branch: o.snap.Branch, Through: selector.Through}.Start(r)
 	if err != nil || old.ID == next.ID {
 		return err
 	}

@@ -110,7 +110,10 @@ func logTarget(r *repo.Repository, snap *storeflags.Snap, word string) (string, 
 	if err != nil {
 		return "", notRef
 	}
-	_, err = address.Selector{Ref: snap.Ref, Branch: snap.Branch, Criteria: address.Criteria{Path: path}}.Select(r)
+	touching, err := (&storeflags.Snap{Ref: snap.Ref, Branch: snap.Branch, Filter: snap.Filter, Path: string(path)}).Selector(address.Address{})
+	if err == nil {
+		_, err = touching.Select(r)
+	}
 	if errors.Is(err, address.ErrNoMatch) {
 		err = notRef
 	}

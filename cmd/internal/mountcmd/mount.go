@@ -18,6 +18,7 @@ import (
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/mount"
 	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/filter"
 )
 
 type mountFlags struct {
@@ -26,6 +27,7 @@ type mountFlags struct {
 	foreground, noCreate bool
 	sync                 bool
 	cacheSize            byteSize
+	views                []string
 }
 
 func mountCommand() *cli.Command {
@@ -37,10 +39,11 @@ cloned without its files, which are fetched when they are read.
   refs/BRANCH/         the branch's files; writes become commits
   refs/BRANCH~N/       N commits back
   refs/BRANCH@DATE/    as of an ISO date or time
+  views/NAME/BRANCH/   the branch through a filter; see "vost view"
   tags/, remotes/, commits/ID/, history/BRANCH/
 
-With -b, --ref, --path, --match, --before or --back, DIR shows only that one tree. It is writable
-if it is a branch's tip.`,
+With -b, --ref, --path, --match, --before, --back or --filter, DIR shows only that one tree. It is
+writable if it is a branch's tip.`,
 		Examples: []string{
 			"vost mount -r data.git mnt",
 			"vost mount -r data.git -b main site        # only main, at the root",
@@ -64,6 +67,7 @@ if it is a branch's tip.`,
 			flags.BoolVar(&m.sync, "sync", false, "pull from the remote and push to it, while mounted")
 			flags.DurationVar(&o.SyncEvery, "sync-every", 10*time.Second, "how often to sync; implies --sync")
 			flags.String("state-dir", "", "the `DIR` for clones of URLs (default $XDG_STATE_HOME/vost/clones)")
+			flags.StringArrayVar(&m.views, "view", nil, "show `NAME=FILTER` under views/, in this mount only (repeatable)")
 			flags.Var(&m.cacheSize, "cache-size", "the bound on the caches of trees and delta bases")
 			flags.BoolVar(&o.Debug, "debug", false, "log every request")
 			flags.BoolVar(&o.SingleThreaded, "nothreads", false, "handle one request at a time")
@@ -90,6 +94,13 @@ func (m *mountFlags) run(env *cli.Env, args []string) error {
 	}
 	if !m.sync {
 		m.options.SyncEvery = 0
+	}
+	var err error
+	if m.options.Views, err = parseViews(m.views); err != nil {
+		return err
+	}
+	if len(m.views) > 0 && (m.snap.Branch != "" || m.snap.Chooses()) {
+		return cli.Usagef("A mount of one tree has no views/. Use --filter in place of --view.")
 	}
 	d := inheritDaemon()
 	if d == nil {
@@ -154,11 +165,19 @@ func (m *mountFlags) chooseRoot(env *cli.Env, r *repo.Repository) error {
 	if m.snap.Branch == "" && !m.snap.Chooses() {
 		return nil
 	}
-	if head, err := r.Refs.Head(); err == nil && head.Name == repo.Branch(m.snap.Branch) && !m.snap.Chooses() {
+	whole := *m.snap
+	if whole.Filter = ""; m.snap.Filter != "" {
+		var err error
+		if m.options.Filter, err = filter.ViewsOf(r).Text(m.snap.Filter); err != nil {
+			return err
+		}
+		m.options.Filter = cmp.Or(m.options.Filter, ":empty")
+	}
+	if head, err := r.Refs.Head(); err == nil && head.Name == repo.Branch(m.snap.Branch) && !whole.Chooses() {
 		m.options.Branch = head.Name // it may be unborn
 		return nil
 	}
-	chosen, err := m.snap.Select(env, address.Address{})
+	chosen, err := (&storeflags.Snap{Branch: whole.Branch, Ref: whole.Ref}).Select(env, address.Address{})
 	if err != nil {
 		return err
 	}
@@ -167,7 +186,7 @@ func (m *mountFlags) chooseRoot(env *cli.Env, r *repo.Repository) error {
 		return nil
 	}
 	m.options.Snapshot = func() (*fs.Snapshot, error) {
-		chosen, err := m.snap.Select(env, address.Address{})
+		chosen, err := m.snap.SelectFiles(env, address.Address{})
 		return chosen.Snapshot, err
 	}
 	return nil

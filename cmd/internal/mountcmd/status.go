@@ -38,6 +38,9 @@ func Status(env *cli.Env, args []string, format cli.Format) error {
 		if err != nil {
 			return err
 		}
+		if about.Warning != "" {
+			env.Warnf("Warning: %s", about.Warning)
+		}
 		branches, err := t.Status(t.path)
 		if err != nil {
 			return err

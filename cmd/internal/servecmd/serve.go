@@ -75,7 +75,9 @@ func (o *serveOptions) site(env *cli.Env, r *repo.Repository) (site *web.Site, m
 		Repository: r, All: o.all, BasePath: strings.TrimSuffix("/"+strings.Trim(o.basePath, "/"), "/"), CacheControl: o.cacheControl(),
 		MaxFileSize: min(int64(o.maxFileSize), 1<<40) << 20, Upstream: o.upstream, Failed: reportFailure(env),
 	}
-	if o.all && o.snap.Chooses() {
+	if o.all && o.snap.Filter != "" {
+		return nil, "", errors.New("--all cannot be combined with --filter")
+	} else if o.all && o.snap.Chooses() {
 		return nil, "", errors.New("--all cannot be combined with --ref, --path, --match, --before, or --back")
 	} else if o.all {
 		return site, "multi-ref", nil

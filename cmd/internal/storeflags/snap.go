@@ -86,7 +86,9 @@ func (s *Snap) Selector(a address.Address) (selector address.Selector, err error
 		return selector, cli.Usagef("Invalid value for '--back': %d is negative.", s.Back)
 	}
 	selector = address.Selector{Ref: cmp.Or(a.Ref, s.Ref), Branch: s.Branch, Ancestor: a.Back, Back: s.Back}
-	selector.Match = s.Match
+	if selector.Match = s.Match; s.Filter != "" {
+		selector.Through = s.filterHistory
+	}
 	if s.Before != "" {
 		cutoff, err := repo.ParseCutoff(s.Before)
 		if err != nil {
@@ -117,13 +119,7 @@ func (s *Snap) Select(env *cli.Env, a address.Address) (Selection, error) {
 	if err != nil {
 		return Selection{}, err
 	}
-	ref, err := s.Start(env, selector)
-	if err == nil && ref.ID.IsZero() {
-		err = fmt.Errorf("The filter leaves no commit: %s", s.Filter)
-	}
-	if err == nil {
-		ref.ID, err = selector.From(r.Objects, ref.ID)
-	}
+	ref, err := selector.Select(r)
 	if err != nil {
 		return Selection{}, err
 	}

@@ -1,0 +1,253 @@
+package fs
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"syscall"
+
+	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/filter"
+)
+
+// maxFormer is how many removed names a directory remembers the sources of.
+const maxFormer = 256
+
+// denial turns a change that cannot be mapped back into EPERM.
+func denial(err error) error {
+	if errors.Is(err, filter.ErrRefused) {
+		return syscall.EPERM
+	}
+	return err
+}
+
+// editEntry returns the path of name in the view, and what is there now.
+func (d *ViewDir) editEntry(name string) (repo.Path, shown, error) {
+	if !d.view.live.Writable() {
+		return "", shown{}, syscall.EROFS
+	}
+	path, err := d.path()
+	if err = cmp.Or(err, checkName(name)); err != nil {
+		return "", shown{}, err
+	}
+	d.sync()
+	e, err := d.find(name)
+	return path.Join(name), e, err
+}
+
+// placement is the source path for a new name.
+type placement struct {
+	source repo.Path
+	litter bool // the filter hides it
+	taken  bool // there is such litter already, from another view or an earlier mount
+}
+
+// place finds a free source path for a file that is to show at path.
+func (d *ViewDir) place(path repo.Path) (p placement, err error) {
+	v, name := d.view, path.Base()
+	p.source, err = v.look().Place(path, shown{Mode: repo.ModeFile}, d.former[name])
+	if errors.Is(err, filter.ErrRefused) && IsLitter(name) {
+		dirs := v.look().Near(path.Dir())
+		for _, source := range v.look().Sources(path.Dir()) {
+			dirs = slices.Insert(dirs, 0, source.path)
+		}
+		p, err = placement{source: append(dirs, "")[0].Join(name), litter: true}, nil
+	}
+	if err != nil {
+		return p, denial(err)
+	}
+	switch there, err := v.walk(p.source, false); {
+	case errors.Is(err, syscall.ENOENT):
+		return p, nil
+	case err != nil && !errors.Is(err, syscall.ENOTDIR):
+		return p, err
+	case err == nil && p.litter && !there.Mode().IsDir():
+		p.taken, err = v.untracked(p.source)
+		if p.taken || err != nil {
+			return p, err
+		}
+	}
+	return p, syscall.EPERM
+}
+
+func (v *View) untracked(path repo.Path) (bool, error) {
+	v.live.mu.Lock()
+	tree := v.live.baseTree
+	v.live.mu.Unlock()
+	e, err := v.live.repository.Objects.Lookup(tree, path)
+	return err == nil && !e.Exists(), err
+}
+
+// added notes that name now shows the file at p.
+func (d *ViewDir) added(name string, p placement) {
+	if d.orderAt = 0; p.litter {
+		set(&d.litter, name, p.source)
+		d.pin()
+	}
+}
+
+// removed notes that name no longer shows. As on a disk, d stays even if that was its last entry.
+func (d *ViewDir) removed(name string, e shown) {
+	if len(d.former) == maxFormer {
+		clear(d.former)
+	}
+	set(&d.former, name, e.Node.path)
+	delete(d.litter, name)
+	d.answer(name, shown{})
+	d.keep()
+}
+
+func (d *ViewDir) keep() {
+	path, _ := d.path() // it has just been edited, so it has one
+	if !d.view.look().Whole(path) {
+		d.kept, d.anchored = true, len(d.view.look().Sources(path)) > 0
+		d.pin()
+	}
+	d.orderAt = 0
+}
+
+// Make creates anything but a directory, by calling create on the Live's directory that it belongs
+// in. A name that the filter would hide, unless it is editor litter, or that would take the place of
+// a hidden file, fails with EPERM.
+func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, error)) (*Node, error) {
+	v := d.view
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	path, e, err := d.editEntry(name)
+	if err != nil || e.Mode != 0 {
+		return nil, cmp.Or[error](err, syscall.EEXIST)
+	}
+	p, err := d.place(path)
+	if err != nil {
+		return nil, err
+	}
+	if d.added(name, p); p.taken {
+		d.retract(name)
+		return nil, syscall.EEXIST
+	}
+	dir, err := v.walk(p.source.Dir(), true)
+	if err != nil {
+		return nil, err
+	}
+	n, err := create(dir, p.source.Base())
+	if err == nil {
+		v.changed(dir, p.source.Base())
+		set(&d.told, name, n.inode)
+	}
+	return n, err
+}
+
+// Mkdir creates a directory, unless the filter could show nothing in it. It shows while it is empty.
+func (d *ViewDir) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
+	v := d.view
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	path, e, err := d.editEntry(name)
+	if err != nil || e.Mode != 0 {
+		return nil, cmp.Or[error](err, syscall.EEXIST)
+	}
+	source, err := v.look().Place(path, shown{Mode: repo.ModeDir}, d.former[name])
+	if err == nil {
+		err = v.makeSourceDir(source, permissions)
+	} else if errors.Is(err, filter.ErrRefused) && v.look().Leads(path) {
+		err = nil
+	}
+	if err != nil {
+		return nil, denial(err)
+	}
+	child := d.answer(name, shown{Mode: repo.ModeDir}).Dir
+	d.orderAt = 0
+	child.keep()
+	return child, nil
+}
+
+// makeSourceDir accepts a directory that is there already, with only hidden files in it.
+func (v *View) makeSourceDir(path repo.Path, permissions UnixMode) error {
+	dir, err := v.walk(path.Dir(), true)
+	if err != nil {
+		return err
+	}
+	if _, mode, err := (liveSource{}).Lookup(originOf(dir, ""), path.Base()); err != nil || mode.IsDir() {
+		return err
+	} else if mode != 0 {
+		return syscall.EPERM
+	}
+	if _, err = dir.Make(path.Base(), unixDir|permissions&^unixKind); err == nil {
+		v.changed(dir, path.Base())
+	}
+	return err
+}
+
+// Unlink removes a file from the branch. If that would uncover another it fails with EPERM.
+func (d *ViewDir) Unlink(name string) error {
+	v := d.view
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	path, e, err := d.editEntry(name)
+	switch {
+	case err != nil:
+		return err
+	case e.Mode == 0:
+		return syscall.ENOENT
+	case isDir(e):
+		return syscall.EISDIR
+	}
+	if err := v.look().CheckRemoval(path, e.Node.path); err != nil {
+		return denial(err)
+	}
+	if err = v.remove(e.Node.path, false); err == nil {
+		d.removed(name, e)
+	}
+	return err
+}
+
+func (v *View) remove(source repo.Path, isDir bool) error {
+	dir, err := v.walk(source.Dir(), false)
+	if err == nil {
+		err = dir.remove(source.Base(), isDir)
+	}
+	if err == nil {
+		v.changed(dir, source.Base())
+	}
+	return err
+}
+
+// Rmdir removes a directory that shows nothing. Its sources stay if they hold hidden files.
+func (d *ViewDir) Rmdir(name string) error {
+	v := d.view
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	path, e, err := d.editEntry(name)
+	if err = cmp.Or(err, d.checkEmptyDir(name, e)); err != nil {
+		return err
+	}
+	sources := v.look().Sources(path)
+	if e.Mode == repo.ModeSubmodule {
+		sources = []origin{e.Node}
+	}
+	for _, source := range sources {
+		if source.path == "" {
+			continue
+		}
+		if err := v.remove(source.path, true); err != nil && (source == e.Node || !errors.Is(err, syscall.ENOTEMPTY)) {
+			return err
+		}
+	}
+	d.disown(name)
+	d.removed(name, e)
+	return nil
+}
+
+func (d *ViewDir) checkEmptyDir(name string, e shown) error {
+	switch {
+	case e.Mode == 0:
+		return syscall.ENOENT
+	case !isDir(e):
+		return syscall.ENOTDIR
+	}
+	entries, err := d.child(name).entries()
+	if len(entries) > 0 {
+		return syscall.ENOTEMPTY
+	}
+	return err
+}

@@ -1,0 +1,87 @@
+package fs
+
+import (
+	"errors"
+	"io"
+	"syscall"
+
+	"github.com/vostfs/vost/repo"
+)
+
+// origin is a Node of the Live, and the path that it was reached by.
+type origin struct {
+	node  *Node
+	inode Inode // tells it from a Node that once had the same address
+	path  repo.Path
+}
+
+func originOf(n *Node, path repo.Path) origin { return origin{n, n.inode, path} }
+
+// liveSource is a Live as a filter.Source.
+type liveSource struct{}
+
+func (liveSource) Lookup(dir origin, name string) (origin, repo.Mode, error) {
+	l := dir.node.live
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	ls, err := dir.node.entries()
+	if err != nil || ls.get(name) == nil {
+		return origin{}, 0, err
+	}
+	n := ls.get(name)
+	return originOf(n, dir.path.Join(name)), n.mode.filtered(), nil
+}
+
+// filtered is the mode that filters see. They treat every kind of file alike, and chmod is not
+// a change that views are told of.
+func (m UnixMode) filtered() repo.Mode {
+	if m.IsDir() {
+		return m.git()
+	}
+	return repo.ModeFile
+}
+
+func (liveSource) Names(dir origin) ([]string, error) {
+	entries, err := dir.node.List(0, repo.MaxTreeEntries)
+	names := make([]string, len(entries))
+	for i, e := range entries {
+		names[i] = e.Name
+	}
+	return names, err
+}
+
+func (liveSource) Read(file origin, limit int64) ([]byte, error) {
+	if !file.node.Mode().IsRegular() {
+		return nil, nil
+	}
+	data, err := io.ReadAll(io.NewSectionReader(file.node, 0, limit+1))
+	if int64(len(data)) > limit {
+		return nil, repo.ErrLimit
+	}
+	return data, err
+}
+
+// walk returns the node at path. With create it makes the directories that are missing.
+func (v *View) walk(path repo.Path, create bool) (*Node, error) {
+	n := v.live.root
+	for _, name := range path.Names() {
+		child, err := n.Lookup(name)
+		if create && errors.Is(err, syscall.ENOENT) {
+			if child, err = n.Make(name, unixDir|0o755); errors.Is(err, syscall.EEXIST) {
+				child, err = n.Lookup(name)
+			}
+			v.changed(n, name)
+		}
+		if err != nil {
+			return nil, err
+		}
+		n = child
+	}
+	return n, nil
+}
+
+// changed reports a change that the view has made in a directory of the Live.
+func (v *View) changed(dir *Node, name string) {
+	v.stale(dir.inode, name)
+	v.stale(dir.inode, "")
+}
