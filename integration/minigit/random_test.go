@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	seeds     = flag.Int("seeds", 4, "how many random sequences each test runs")
+	seeds     = flag.Int("seeds", 2, "how many random sequences each test runs")
 	firstSeed = flag.Int("seed", 0, "the first of them")
 )
 

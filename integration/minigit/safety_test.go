@@ -58,6 +58,12 @@ func TestIgnoredFilesAreNotOverwritten(t *testing.T) {
 		cat top; ls`, "mine\na\ntop")
 }
 
+func TestRestoringOverwritesOnlyTheUntrackedFilesNamed(t *testing.T) {
+	check(t, twoBranches+`echo mine > top; mkdir d; echo theirs > d/f
+		fails 1 top minigit checkout other -- .
+		cat top; minigit checkout other -- d top; cat top`, "mine\ntheirs")
+}
+
 func TestTreesCannotLeaveTheWorkTree(t *testing.T) {
 	for _, name := range []string{"..", ".git", ".GIT", ".minigit", ".MiniGit"} {
 		check(t, twoBranches+`export GIT_DIR=.minigit
@@ -75,6 +81,21 @@ func TestAMissingObjectChangesNothing(t *testing.T) {
 	check(t, twoBranches+`id=$(minigit rev-parse other:top); rm -f .minigit/objects/${id:0:2}/${id:2}
 		fails 1 "not found" minigit checkout other
 		ls; minigit status -sb`, "a\n## main")
+}
+
+func TestAddSaysWhatItCannotStage(t *testing.T) {
+	check(t, `minigit init -q; mkfifo pipe; git init -q inner; echo 1 > inner/f; mkdir lost; echo 'gitdir: nowhere' > lost/.git
+		for path in pipe inner/f .minigit/HEAD; do fails 128 "did not match" minigit add $path; done
+		fails 128 "does not have a commit" minigit add inner
+		fails 128 "outside repository" minigit add ..
+		fails 128 "nowhere" minigit -C lost status
+		minigit ls-files`, "")
+}
+
+func TestASignalLeavesNoLock(t *testing.T) {
+	check(t, `minigit init -q; echo 1 > a; minigit add a; mkfifo .minigit/message
+		minigit commit -F .minigit/message & exec 3> .minigit/message
+		ls .minigit | grep index.lock; kill $!; wait $! || echo $?; ls .minigit | grep index`, "index.lock\n143\nindex")
 }
 
 func TestNoCommitNeverMovesTheBranch(t *testing.T) {

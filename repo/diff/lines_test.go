@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -15,8 +14,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo/internal/textgen"
 )
+
+func TestMain(m *testing.M) { testenv.Main(m) }
 
 type textPair struct{ before, after []byte }
 
@@ -45,11 +47,9 @@ func gitDiffs(t *testing.T, flags ...string) ([]textPair, map[int]string) {
 			}
 		}
 	}
-	cmd := exec.Command("git", slices.Concat([]string{"diff", "--no-index"}, flags, []string{"a", "b"})...)
-	cmd.Dir = dir
-	out, _ := cmd.Output()
+	out := testenv.Try(t, dir, "", "git", slices.Concat([]string{"diff", "--no-index"}, flags, []string{"a", "b"})...).Stdout
 	hunks := map[int]string{}
-	for _, file := range strings.Split(string(out), "diff --git a/a/")[1:] {
+	for _, file := range strings.Split(out, "diff --git a/a/")[1:] {
 		name, _, _ := strings.Cut(file, " ")
 		seed, _ := strconv.Atoi(name)
 		hunks[seed] = file[strings.Index(file, "@@"):]

@@ -4,12 +4,15 @@ import (
 	"bytes"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/vostfs/vost/internal/testenv"
 )
+
+func TestMain(m *testing.M) { testenv.Main(m) }
 
 func TestWildmatch(t *testing.T) {
 	for _, c := range []struct {
@@ -55,31 +58,23 @@ func mustParse(t testing.TB, text string) *Rules {
 }
 
 func TestFilesSavedOnWindowsWork(t *testing.T) {
-	s := Stack{}.Push("", mustParse(t, "\ufeffa  \r\nb\\  \r\n#c\r\nd/\r"))
-	for name, want := range map[string]bool{"a": true, "b ": true, "b": false, "#c": false, "d": true} {
+	s := Stack{}.Push("", mustParse(t, "\ufeffa  \r\nb\\  \r\n#c\r\nd/\r")).Push("", mustParse(t, "\xff\xfee\x00"))
+	for name, want := range map[string]bool{"a": true, "b ": true, "b": false, "#c": false, "d": true, "e": true} {
 		if got := s.Ignored(name, true); got != want {
 			t.Errorf("Ignored(%q) = %v", name, got)
 		}
 	}
 }
 
-func TestUnusableFilesAreRefused(t *testing.T) {
-	for _, data := range [][]byte{[]byte("\xff\xfea\x00"), make([]byte, MaxSize+1)} {
-		if _, err := Parse(data); err == nil {
-			t.Errorf("Parse accepted %q...", data[:4])
-		}
+func TestAHugeFileIsRefused(t *testing.T) {
+	if _, err := Parse(make([]byte, MaxSize+1)); err == nil {
+		t.Error("Parse accepted it")
 	}
 }
 
 func TestAgreesWithCheckIgnore(t *testing.T) {
 	dir := t.TempDir()
-	git := func(stdin string, args ...string) string {
-		cmd := exec.Command("git", args...)
-		cmd.Dir, cmd.Stdin = dir, strings.NewReader(stdin)
-		out, _ := cmd.Output()
-		return string(out)
-	}
-	git("", "init")
+	testenv.Git(t, dir, "init")
 	var paths []string
 	isDir := map[string]bool{"a": true, "a/b": true, "a/b/a": true, "ab": true}
 	for _, d := range []string{"", "a", "a/b", "a/b/a", "ab"} {
@@ -118,7 +113,7 @@ func TestAgreesWithCheckIgnore(t *testing.T) {
 				}
 			}
 		}
-		if want := git(strings.Join(paths, "\x00"), "check-ignore", "--no-index", "-z", "--stdin"); got != want {
+		if want := testenv.Try(t, dir, strings.Join(paths, "\x00"), "git", "check-ignore", "--no-index", "-z", "--stdin").Stdout; got != want {
 			t.Fatalf("with %q\n got %q\nwant %q", files, got, want)
 		}
 	}

@@ -6,10 +6,10 @@
 package ignore
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/vostfs/vost/internal/usertext"
 )
 
 // MaxSize is the size in bytes of the largest ignore file that [Parse] reads.
@@ -31,18 +31,15 @@ type rule struct {
 	anchored bool // matches the path from the file's directory, not just the name
 }
 
-// Parse reads an ignore file. It accepts a UTF-8 byte-order mark and CRLF line
-// ends, and drops trailing spaces that no backslash protects. It fails only on
-// a file over [MaxSize] or in UTF-16, whose patterns would silently match nothing.
+// Parse reads an ignore file. It accepts a byte-order mark and CRLF line ends,
+// and drops trailing spaces that no backslash protects. It fails only on a file
+// over [MaxSize].
 func Parse(data []byte) (*Rules, error) {
 	if len(data) > MaxSize {
 		return nil, fmt.Errorf("ignore file is larger than %d MiB", MaxSize>>20)
 	}
-	if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
-		return nil, errors.New("ignore file is in UTF-16; save it as UTF-8")
-	}
 	r := &Rules{byLastByte: map[byte][]int{}}
-	for line := range strings.SplitSeq(strings.TrimPrefix(string(data), "\ufeff"), "\n") {
+	for line := range strings.SplitSeq(string(usertext.Decode(data)), "\n") {
 		line = trimTrailingSpaces(strings.TrimSuffix(line, "\r"))
 		if line != "" && line[0] != '#' {
 			r.add(line)

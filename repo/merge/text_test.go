@@ -2,14 +2,16 @@ package merge
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo/internal/textgen"
 )
+
+func TestMain(m *testing.M) { testenv.Main(m) }
 
 func TestTextIsMergeFile(t *testing.T) {
 	dir := t.TempDir()
@@ -23,11 +25,9 @@ func TestTextIsMergeFile(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		cmd := exec.Command("git", "merge-file", "-p", "ours", "base", "theirs")
-		cmd.Dir = dir
-		want, err := cmd.Output()
+		want := testenv.Try(t, dir, "", "git", "merge-file", "-p", "ours", "base", "theirs")
 		got, clean := Text(base, ours, theirs, Labels{"ours", "theirs"})
-		if d := cmp.Diff(string(want), string(got)); d != "" || clean != (err == nil) {
+		if d := cmp.Diff(want.Stdout, string(got)); d != "" || clean != (want.Code == 0) {
 			t.Fatalf("seed %d: clean = %v (-git +ours):\n%s", seed, clean, d)
 		}
 	}

@@ -74,8 +74,8 @@ func (t *Tree) Add(w *repo.Writer, options AddOptions) (*Added, error) {
 
 // readNew is read for an untracked file, or a repository inside the work tree.
 func (t *Tree) readNew(p *suspect, w *repo.Writer) (err error) {
-	name, nested := strings.CutSuffix(string(p.path), "/")
-	p.path = repo.Path(name)
+	nested := p.path != withoutSlash(p.path)
+	p.path = withoutSlash(p.path)
 	if p.disk, err = anywhere.lstat(t.abs(p.path)); err != nil {
 		return err
 	}
@@ -99,23 +99,28 @@ func (s *scanner) checkArguments() (ignored []repo.Path, err error) {
 	known := slices.Concat(s.others, s.Paths())
 	slices.Sort(known)
 	for _, p := range s.spec.unmatched(known) {
+		if p.path == "" || !s.spec.Match(p.path) {
+			continue
+		}
 		d, err := s.openDir(p.path.Dir(), false)
 		if err != nil {
 			return nil, errors.Join(&NoMatchError{p.arg}, unlessAbsent(err))
 		}
 		f, err := d.lstat(p.path.Base())
 		d.close()
-		if err != nil || !f.exists && p.path != "" || s.listing == NoUntracked && !f.mode.IsDir() && p.path != "" {
+		i := slices.IndexFunc(s.ignored, func(path repo.Path) bool { return withoutSlash(path).Contains(p.path) })
+		if err != nil || !f.exists || i < 0 && !f.mode.IsDir() {
 			return nil, errors.Join(&NoMatchError{p.arg}, err)
 		}
-		for _, path := range s.ignored {
-			if path = repo.Path(strings.TrimSuffix(string(path), "/")); path.Contains(p.path) && !slices.Contains(ignored, path) {
-				ignored = append(ignored, path)
-			}
+		if i >= 0 {
+			ignored = append(ignored, withoutSlash(s.ignored[i]))
 		}
 	}
-	return ignored, nil
+	slices.Sort(ignored)
+	return slices.Compact(ignored), nil
 }
+
+func withoutSlash(path repo.Path) repo.Path { return repo.Path(strings.TrimSuffix(string(path), "/")) }
 
 // Paths returns the path of each entry, in order.
 func (x *Index) Paths() []repo.Path {

@@ -134,6 +134,11 @@ func (s Pathspec) Match(path repo.Path) bool {
 	return (len(s.include) == 0 || slices.ContainsFunc(s.include, match)) && !slices.ContainsFunc(s.exclude, match)
 }
 
+// names reports whether an argument is exactly path.
+func (s Pathspec) names(path repo.Path) bool {
+	return slices.ContainsFunc(s.include, func(p pattern) bool { return p.path == path })
+}
+
 // Enters reports whether s may select something below dir.
 func (s Pathspec) Enters(dir repo.Path) bool {
 	return len(s.include) == 0 || slices.ContainsFunc(s.include, func(p pattern) bool { return p.fixed.Contains(dir) || dir.Contains(p.fixed) })

@@ -68,7 +68,8 @@ func (t *Tree) PlanRestore(paths Pathspec, stage Stage) (*Plan, error) {
 }
 
 // PlanExtract plans overwriting the files that paths selects, and their entries
-// in the index, with their versions in tree.
+// in the index, with their versions in tree. An untracked file is overwritten only
+// if paths names it, not just a directory or a pattern that it falls under.
 func (t *Tree) PlanExtract(tree repo.ID, paths Pathspec) (*Plan, error) {
 	p := &Plan{tree: t}
 	var found []repo.Path
@@ -83,7 +84,7 @@ func (t *Tree) PlanExtract(tree repo.ID, paths Pathspec) (*Plan, error) {
 				return nil
 			}
 		}
-		p.steps = append(p.steps, step{path: path, entry: entry, next: e, discard: true})
+		p.steps = append(p.steps, step{path: path, entry: entry, next: e, discard: entry != nil || paths.names(path) || t.holds(path, e)})
 		for _, clash := range t.clashes(path) {
 			p.steps = append(p.steps, step{path: clash, entry: t.first(clash)})
 		}
@@ -93,4 +94,13 @@ func (t *Tree) PlanExtract(tree repo.ID, paths Pathspec) (*Plan, error) {
 		return nil, err
 	}
 	return p, p.check()
+}
+
+// holds reports whether the file at path is already e.
+func (t *Tree) holds(path repo.Path, e repo.Entry) bool {
+	if f, err := anywhere.lstat(t.abs(path)); err != nil || f.mode != e.Mode {
+		return false
+	}
+	id, err := t.readFile(path, e.Mode, nil)
+	return err == nil && id == e.ID
 }

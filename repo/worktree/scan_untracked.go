@@ -20,7 +20,9 @@ func (s *scanner) list(d dir, p *place) (map[string]fs.FileMode, error) {
 		switch name, kind := e.Name(), e.Type(); {
 		case name == ".git" || name == ".minigit":
 			if len(p.entries) == 0 && p.path != "" && isRepository(s.abs(p.path)) {
-				s.report(*p, p.path+"/")
+				if s.spec.Match(p.path) {
+					s.report(*p, p.path+"/")
+				}
 				return nil, nil
 			}
 		case kind.IsDir() || kind.IsRegular() || kind == fs.ModeSymlink:

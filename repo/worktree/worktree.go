@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/vostfs/vost/repo"
 )
@@ -24,7 +25,8 @@ type Tree struct {
 	*Index
 	repo     *repo.Repository
 	objects  *repo.Objects
-	lock     *repo.Lock
+	locking  sync.Mutex
+	lock     *repo.Lock  // guarded by locking
 	file     fs.FileInfo // of the index as read; nil if there was none
 	fileMode bool        // the executable bit on disk can be trusted
 	// racyFrom is the index's own mtime. A file as new as that may have been
@@ -93,16 +95,21 @@ func (t *Tree) load() error {
 
 // Save writes the index and gives up the lock. The objects that it names must be durable.
 func (t *Tree) Save() error {
+	defer t.Close()
+	t.smudgeRacy()
+	t.locking.Lock()
+	defer t.locking.Unlock()
 	if t.lock == nil {
 		return errors.New("the index is not locked")
 	}
-	defer t.Close()
-	t.smudgeRacy()
 	return t.lock.Commit(t.encode())
 }
 
-// Close gives up the lock, if Save has not.
+// Close gives up the lock, if Save has not. It alone may be called from another
+// goroutine, as on a signal.
 func (t *Tree) Close() {
+	t.locking.Lock()
+	defer t.locking.Unlock()
 	if t.lock != nil {
 		t.lock.Release()
 		t.lock = nil

@@ -34,7 +34,7 @@ func (o *addOptions) run(s *session, args []string) error {
 	if o.all && o.TrackedOnly {
 		return errors.New("options '-A' and '-u' cannot be used together")
 	}
-	t, err := s.workTree(worktree.Lock, "every change in it is committed without `add`; `vost commit -m MSG` commits now")
+	t, err := s.workTree(lockIndex, "every change in it is committed without `add`; `vost commit -m MSG` commits now")
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,7 @@ func checkoutCommand() *cli.Command {
 func (o *checkoutOptions) newBranch() string { return cmp.Or(o.create, o.reset, o.orphan) }
 
 func (o *checkoutOptions) run(s *session, args []string) error {
-	t, err := s.workTree(worktree.Lock, "every branch is a directory under refs/: cd to switch, mkdir to create one, and cp from refs/<branch>~N to restore a file")
+	t, err := s.workTree(lockIndex, "every branch is a directory under refs/: cd to switch, mkdir to create one, and cp from refs/<branch>~N to restore a file")
 	if err != nil {
 		return err
 	}

@@ -51,7 +51,7 @@ func updateWorkTreeFlag(flags *pflag.FlagSet, value *bool) {
 }
 
 func (o *commitOptions) run(s *session, w *repo.Writer, args []string) error {
-	t, err := worktree.Lock(s.repo)
+	t, err := lockIndex(s.repo)
 	if err != nil {
 		return err
 	}

@@ -32,26 +32,30 @@ func (o *commitOptions) runMounted(s *session, args []string) error {
 	if err != nil {
 		return err
 	}
-	if head, c.Tree, err = s.headTree(); err != nil {
-		return err
-	}
-	if flushed && !o.amend {
-		made, err := s.repo.Objects.Commit(head.ID)
+	switch {
+	case !flushed.IsZero():
+		made, err := s.repo.Objects.Commit(flushed)
 		if err != nil {
 			return err
 		}
-		if c.Parents = made.Parents; o.author == "" && o.date == "" {
+		if !o.amend && o.author == "" && o.date == "" {
 			return o.summarise(s, head.Name, made)
 		}
-	} else if !o.amend {
-		if !o.allowEmpty {
-			s.Printf("On branch %s\nnothing to commit\n", head.Name.Short())
-			if !s.mounted.Manual {
-				s.Warnf("hint: this mount commits by itself; give the last commit your message with --amend, or mount with --manual")
-			}
-			return cli.Exit(codeFailed)
+		if o.amend && made.Parent() != head.ID {
+			return errors.New("the branch moved meanwhile, so the changes were committed on top of it and nothing was amended")
 		}
-		c.Parents = nonZero(head.ID)
+		if head.ID = flushed; !o.amend {
+			c.Parents = made.Parents
+		}
+	case !o.amend && !o.allowEmpty:
+		s.Printf("On branch %s\nnothing to commit\n", head.Name.Short())
+		if !s.mounted.Manual {
+			s.Warnf("hint: this mount commits by itself; give the last commit your message with --amend, or mount with --manual")
+		}
+		return cli.Exit(codeFailed)
+	}
+	if c.Tree, err = s.repo.Objects.TreeOf(head.ID); err != nil {
+		return err
 	}
 	return s.store(func(w *repo.Writer) error {
 		if _, err := w.PutCommit(c); err != nil {

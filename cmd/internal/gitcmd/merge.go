@@ -159,7 +159,7 @@ func (o *mergeOptions) conclude(s *session) error {
 	case !o.abort:
 		return s.store(func(w *repo.Writer) error { return (&commitOptions{quiet: o.quiet}).run(s, w, nil) })
 	}
-	t, err := worktree.Lock(s.repo)
+	t, err := lockIndex(s.repo)
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 const codeNotMerged = 2
 
 func (o *mergeOptions) intoWorkTree(s *session, w *repo.Writer, name string) error {
-	t, err := worktree.Lock(s.repo)
+	t, err := lockIndex(s.repo)
 	if err != nil {
 		return err
 	}

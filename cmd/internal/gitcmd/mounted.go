@@ -51,16 +51,19 @@ func (s *session) settle() error {
 	return mount.Settle(s.repo, s.mounted.Branch)
 }
 
-// flush commits what is pending in the mounted branch, and reports whether there was anything.
-func (s *session) flush(message string) (bool, error) {
+// flush commits what is pending in the mounted branch, and returns the new tip, if there is one.
+func (s *session) flush(message string) (repo.ID, error) {
 	if s.mounted.Branch == "" {
-		return false, hint.With(errors.New("this directory is not in a mounted branch"), "change to "+s.mounted.Dir+"/refs/<branch> first")
+		return repo.ID{}, hint.With(errors.New("this directory is not in a mounted branch"), "change to "+s.mounted.Dir+"/refs/<branch> first")
 	}
 	if strings.Contains(message, "{") {
 		message = strings.NewReplacer("{", "{{", "}", "}}").Replace(message)
 	}
 	moved, err := s.mounted.Flush(".", mount.FlushOptions{Branch: s.mounted.Branch, Message: fs.Template(message)})
-	return len(moved) > 0, err
+	if len(moved) == 0 {
+		return repo.ID{}, err
+	}
+	return moved[0].ID, err
 }
 
 // workTree opens the index, under its lock if it is to be changed. In a mount

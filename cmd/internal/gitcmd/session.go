@@ -3,6 +3,7 @@ package gitcmd
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -75,7 +76,8 @@ func (s *session) find(here string, m *mount.Mounted) (*repo.Repository, error) 
 				continue
 			}
 		}
-		if !errors.Is(err, repo.ErrNotRepository) {
+		// A .git file that leads nowhere must not send the command to the repository around it.
+		if pointer, statErr := os.Lstat(dir + "/.git"); !errors.Is(err, repo.ErrNotRepository) || statErr == nil && !pointer.IsDir() {
 			return r, err
 		}
 		if dir == "/" {

@@ -38,6 +38,10 @@ g merge theirs; git status -s; git checkout --theirs text; git add -A; git commi
 
 g checkout -B ours HEAD^; git merge theirs; g checkout --ours text; echo resolved > added; g add -A; g status; g merge --continue; g log -1; g show; g show --stat
 
+# The messages for what is not a plain branch.
+g tag -am 'Tag text' annotated renamer; g tag light renamer; g update-ref refs/remotes/origin/r renamer
+for name in annotated light origin/r main~1 main^ $(g rev-parse renamer); do g checkout -q --detach base; g merge -q --no-ff $name; g log -1; done
+
 # A criss-cross whose bases conflict.
 g checkout -b left base; sed -i '9s/$/ left/' text; g commit -am left; g tag l
 
