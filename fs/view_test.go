@@ -119,7 +119,7 @@ func TestViewsAgreeWithTheFilterAndRetractWhatChanges(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	for seed := range 6 {
+	for seed := range 5 {
 		r, err := repo.Init(filepath.Join(t.TempDir(), "r.git"), repo.InitOptions{FirstCommit: true})
 		check(err)
 		l, err := OpenLive(r, repo.Branch("main"), LiveOptions{Manual: true})

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"context"
+	"errors"
 
 	"github.com/vostfs/vost/repo"
 )
@@ -32,7 +33,13 @@ type pass struct {
 // Commit returns the commit that f makes of a commit and its history, or the zero ID if that is
 // nothing. Commits that an earlier session filtered and flushed are not filtered again.
 func (s *Session) Commit(ctx context.Context, f *Filter, commit repo.ID) (repo.ID, error) {
-	im, err := s.image(ctx, f, image{commit: commit}, 0)
+	var im image
+	request := func() (err error) {
+		im, err = s.image(ctx, f, image{commit: commit}, 0)
+		return err
+	}
+	s.requests = append(s.requests, request)
+	err := request()
 	return im.commit, err
 }
 
@@ -133,7 +140,10 @@ func (s *Session) record(p *pass, c *repo.Commit, im image) error {
 	if s.unsaved++; s.unsaved < saveEvery {
 		return nil
 	}
-	return s.Flush()
+	if err := s.save(); !errors.Is(err, errPruned) { // Flush deals with that
+		return err
+	}
+	return nil
 }
 
 // redirect returns the filter that takes the place of step for c, or nil.

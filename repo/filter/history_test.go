@@ -145,6 +145,17 @@ func TestTheCacheOutlivesWhatGitRemoves(t *testing.T) {
 	}
 }
 
+func TestASessionOutlivesAPruneOfWhatItRecalled(t *testing.T) {
+	l := newLab(t)
+	l.checkRun(l.line(5), 5, 5)
+	id := l.image(":/s", l.line(1))
+	testenv.Git(t, l.dir, "prune")
+	must(t, l.Flush())
+	if length := testenv.Git(t, l.dir, "rev-list", "--count", "--objects", id.String()); length != "18" {
+		t.Errorf("the result has %s objects, want 6 each of commits, trees and blobs", length)
+	}
+}
+
 func TestADamagedCacheIsOnlySlower(t *testing.T) {
 	l := newLab(t)
 	tip := l.line(10)

@@ -16,10 +16,11 @@ type Session struct {
 	emptyTree  repo.ID
 	eval       *evaluator[repo.ID]
 
-	cache   *cache // nil until a history is filtered
-	passes  map[string]*pass
-	gains   map[[2]string]*Filter
-	unsaved int
+	cache    *cache // nil until a history is filtered
+	passes   map[string]*pass
+	gains    map[[2]string]*Filter
+	unsaved  int
+	requests []func() error // repeat the calls of Commit
 }
 
 // NewSession starts a session. The caller must Close it.
@@ -34,6 +35,21 @@ func NewSession(r *repo.Repository) *Session {
 
 // Flush makes the session's objects durable, and then records its results in the cache.
 func (s *Session) Flush() error {
+	err := s.save()
+	if !errors.Is(err, errPruned) {
+		return err
+	}
+	// The cached commits that the results build on may be gone. Filtering afresh gives the same ids.
+	s.cache, s.passes, s.eval = nil, map[string]*pass{}, newEvaluator(s.eval.source)
+	for _, again := range s.requests {
+		if err := again(); err != nil {
+			return err
+		}
+	}
+	return s.save()
+}
+
+func (s *Session) save() error {
 	if err := s.writer.Flush(); err != nil || s.cache == nil {
 		return err
 	}
