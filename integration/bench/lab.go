@@ -121,14 +121,21 @@ func (l *lab) compare(r row) result {
 	}
 	done := result{r, median(ours), median(base)}
 	l.results = append(l.results, done)
-	limit := ""
-	if r.limit > 0 {
-		if limit = strconv.FormatFloat(r.limit, 'g', 3, 64); done.ratio() > r.limit {
-			limit += " (missed)"
-		}
-	}
+	limit := verdict(done.ratio(), r.limit)
 	fmt.Printf("| %s | %s | %s | %.3g | %s | %s |\n", r.name, seconds(done.oursTime), seconds(done.baseTime), done.ratio(), limit, l.peak())
 	return done
+}
+
+// verdict is the text of the Limit column.
+func verdict(ratio, limit float64) string {
+	if limit == 0 {
+		return ""
+	}
+	text := strconv.FormatFloat(limit, 'g', 3, 64)
+	if ratio > limit {
+		text += " (missed)"
+	}
+	return text
 }
 
 // peak returns the largest figure that `peak` and `measured` recorded for this row.

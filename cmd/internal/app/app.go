@@ -9,6 +9,7 @@ import (
 	"github.com/vostfs/vost/cmd/internal/gitcmd"
 	"github.com/vostfs/vost/cmd/internal/historycmd"
 	"github.com/vostfs/vost/cmd/internal/mountcmd"
+	"github.com/vostfs/vost/cmd/internal/packagecmd"
 	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/cmd/internal/repocmd"
 	"github.com/vostfs/vost/cmd/internal/servecmd"
@@ -37,5 +38,6 @@ func Root() *cli.Command {
 	root.Sub = append(root.Sub, filtercmd.Commands()...)
 	root.Sub = append(root.Sub, uricmd.Commands()...)
 	root.Sub = append(root.Sub, gitcmd.Plain()...)
+	root.Sub = append(root.Sub, packagecmd.Commands()...)
 	return root
 }

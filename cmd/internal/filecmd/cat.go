@@ -1,6 +1,7 @@
 package filecmd
 
 import (
+	"context"
 	"io"
 
 	"github.com/spf13/pflag"
@@ -38,13 +39,24 @@ func runCat(env *cli.Env, snap *storeflags.Snap, args []string) error {
 		return err
 	}
 	var selection storeflags.Selection
+	snapshots := make([]*fs.Snapshot, len(addresses))
+	var blobs []repo.ID
 	for i, a := range addresses {
 		if i == 0 || a.Ref != addresses[i-1].Ref || a.Back != addresses[i-1].Back {
 			if selection, err = snap.SelectFiles(env, a); err != nil {
 				return err
 			}
 		}
-		if err := cat(env.Stdout, selection.Snapshot, a.Path); err != nil {
+		if snapshots[i] = selection.Snapshot; snapshots[i].Objects().Partial() {
+			m, _ := lookUp(snapshots[i], a.Path, "") // reported in its turn, below
+			blobs = repo.AppendBlobs(blobs, m.Entry)
+		}
+	}
+	if err := snapshots[0].Objects().Prefetch(context.Background(), blobs...); err != nil {
+		return err
+	}
+	for i, a := range addresses {
+		if err := cat(env.Stdout, snapshots[i], a.Path); err != nil {
 			return err
 		}
 	}

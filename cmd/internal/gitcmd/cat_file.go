@@ -45,6 +45,9 @@ func (o *catFileOptions) run(s *session, args []string) error {
 		return err
 	}
 	name := args[len(args)-1]
+	if err := s.fetchNamed(name); err != nil {
+		return err
+	}
 	id, err := s.resolve(name)
 	if _, full := s.fullID(name); errors.Is(err, repo.ErrNotFound) && o.exists && full {
 		return cli.Exit(codeFailed)

@@ -23,6 +23,9 @@ func showCommand() *cli.Command {
 			if err := cmp.Or(s.settle(), p.commits.prepare(s)); err != nil {
 				return err
 			}
+			if err := s.fetchNamed(args...); err != nil {
+				return err
+			}
 			r, names, paths, err := s.revisionsAndPaths(args)
 			if p.paths = paths; err == nil && len(names) == 0 {
 				names, err = []string{"HEAD"}, s.extend(&r, "HEAD")
