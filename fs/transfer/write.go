@@ -12,8 +12,13 @@ import (
 	"github.com/vostfs/vost/repo"
 )
 
-// maxLinkTarget is the longest symlink target that Linux takes.
-const maxLinkTarget = 4095
+const (
+	// maxLinkTarget is the longest symlink target that Linux takes.
+	maxLinkTarget = 4095
+	// meterAbove is the size above which a file shows progress and can be interrupted.
+	// A smaller one is written in one call, without a copy.
+	meterAbove = 4 << 20
+)
 
 // write puts one file in dir. It fails with EEXIST if Options.IgnoreExisting keeps what is there.
 func (d *download) write(ctx context.Context, dir dirfd.Dir, f *file) error {
@@ -103,7 +108,12 @@ func (d *download) fill(ctx context.Context, out *os.File, f *file) error {
 	if len(d.files) == 1 {
 		d.options.Progress.Expect(0, blob.Size())
 	}
-	if _, err := pour(out, &meter{ctx: ctx, reader: blob, progress: d.options.Progress}); err != nil {
+	if blob.Size() > meterAbove {
+		_, err = pour(out, &meter{ctx: ctx, reader: blob, progress: d.options.Progress})
+	} else if _, err = blob.WriteTo(out); err == nil {
+		d.options.Progress.Advance(0, blob.Size())
+	}
+	if err != nil {
 		return err
 	}
 	if d.mode(f) == repo.ModeExecutable {

@@ -40,9 +40,9 @@ func storeSuite(l *lab) {
 // largeFileRows are there for their peak memory. Half of the file compresses, and half does not.
 func largeFileRows(l *lab) {
 	const makeFile = `[ -e "$LAB/large" ] || { head -c 1G /dev/urandom; seq inf | head -c 1G || :; } > "$LAB/large"`
-	gitStore := side{before: makeFile + `; git init -q --bare r.git`, timed: `git -C r.git hash-object -w "$LAB/large"`}
 	l.compare(row{
-		name: "2 GiB file: `vost cp` in ÷ `git hash-object -w`", runs: 1, base: gitStore,
+		name: "2 GiB file: `vost cp` in ÷ `cp`", runs: 1,
+		base: side{before: makeFile, timed: `cp "$LAB/large" copy`, check: `git hash-object copy`},
 		ours: side{before: makeFile, timed: `measured vost -r r.git cp "$LAB/large" :`, check: `vost -r r.git hash :large`},
 	})
 	const stored = makeFile + `; [ -e "$LAB/large.git" ] || vost -r "$LAB/large.git" cp "$LAB/large" :`
