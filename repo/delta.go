@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 	"sort"
 )
 
@@ -62,7 +63,8 @@ func nextDeltaOp(delta []byte, baseSize int64) (op deltaOp, length int) {
 	return op, length
 }
 
-func applyDelta(base, delta []byte, limit int64) ([]byte, error) {
+// applyDelta builds the result in spare if that is large enough.
+func applyDelta(spare, base, delta []byte, limit int64) ([]byte, error) {
 	baseSize, size, n, err := deltaHeader(delta)
 	if err != nil || baseSize != int64(len(base)) {
 		return nil, errDelta()
@@ -70,7 +72,7 @@ func applyDelta(base, delta []byte, limit int64) ([]byte, error) {
 	if size > limit {
 		return nil, errStream
 	}
-	out := make([]byte, 0, min(size, streamAbove))
+	out := slices.Grow(spare[:0], int(min(size, streamAbove)))
 	for delta = delta[n:]; len(delta) > 0; {
 		op, n := nextDeltaOp(delta, baseSize)
 		if n == 0 || int64(len(out))+int64(op.size) > size || (op.literal && int(op.size) >= len(delta)) {

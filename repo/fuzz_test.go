@@ -116,7 +116,7 @@ func FuzzDelta(f *testing.F) {
 	f.Add(seedText, seedDelta)
 	f.Add([]byte("ab"), []byte("\x02\xff\xff\xff\xff\x0f\x90\x02\x00"))
 	f.Fuzz(func(t *testing.T, base, delta []byte) {
-		want, err := applyDelta(base, delta, 1<<20)
+		want, err := applyDelta(nil, base, delta, 1<<20)
 		budget := maxStreamedDeltaOps
 		blob, streamErr := streamDelta(inMemory(base), inMemory(delta), &budget)
 		if err == errStream { //nolint:errorlint // it is never wrapped here
@@ -141,7 +141,7 @@ func FuzzEncodeDelta(f *testing.F) {
 	f.Fuzz(func(t *testing.T, base, target []byte) {
 		for _, times := range []int{1, 700} { // the second needs several instructions for one run
 			base, target := bytes.Repeat(base, times), append(bytes.Repeat(target, times), 0)
-			if got, err := applyDelta(base, encodeDelta(base, target, 2*len(target)+32), MaxObjectSize); err != nil || !bytes.Equal(got, target) {
+			if got, err := applyDelta(nil, base, encodeDelta(base, target, 2*len(target)+32), MaxObjectSize); err != nil || !bytes.Equal(got, target) {
 				t.Fatalf("repeated %d times, the delta gives other bytes (%v)", times, err)
 			}
 		}

@@ -7,8 +7,11 @@ import (
 	"io/fs"
 	"sync"
 
-	"github.com/klauspost/compress/flate"
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
+
+// firstRead covers an object's header, and all of a typical commit or delta.
+const firstRead = 512
 
 // maxInflation is deflate's best possible ratio. A header that claims more is lying.
 const maxInflation = 1032
@@ -16,9 +19,9 @@ const maxInflation = 1032
 // inflater reads zlib data at some offset of a file. They are pooled, since setting one up
 // costs more than inflating a typical object.
 type inflater struct {
-	source fileCursor
-	input  *bufio.Reader
-	flate  io.ReadCloser
+	source  fileCursor
+	input   *bufio.Reader
+	decoder inflate.Decoder
 }
 
 // fileCursor reads a file with pread, in steps of a size that fits the object at hand.
@@ -38,16 +41,19 @@ func (c *fileCursor) Read(p []byte) (int, error) {
 
 var inflaters = sync.Pool{New: func() any {
 	z := &inflater{}
-	z.input = bufio.NewReaderSize(&z.source, 64<<10)
-	z.flate = flate.NewReader(z.input)
+	z.input = bufio.NewReaderSize(&z.source, firstRead)
 	return z
 }}
 
 func newInflater(file io.ReaderAt, offset int64) *inflater {
 	z, _ := inflaters.Get().(*inflater)
-	z.source = fileCursor{file, offset, 1024}
-	z.input.Reset(&z.source)
+	z.seek(file, offset)
 	return z
+}
+
+func (z *inflater) seek(file io.ReaderAt, offset int64) {
+	z.source = fileCursor{file, offset, firstRead}
+	z.input.Reset(&z.source)
 }
 
 func (z *inflater) release() {
@@ -58,22 +64,22 @@ func (z *inflater) release() {
 // position is the offset in the file of the next byte of input.
 func (z *inflater) position() int64 { return z.source.offset - int64(z.input.Buffered()) }
 
-// start begins the zlib stream at the current position.
-func (z *inflater) start() error {
+// fill inflates the start of the zlib stream at the current position into out.
+func (z *inflater) fill(out []byte) (int, error) {
 	if err := skipZlibHeader(z.input); err != nil {
-		return err
+		return 0, err
 	}
-	resetter, _ := z.flate.(flate.Resetter)
-	return resetter.Reset(z.input, nil)
+	z.source.step = max(int64(len(out))/3, 2*firstRead)
+	n, err := z.decoder.Fill(out, z.input)
+	return n, inflateError(err)
 }
 
-// readAll inflates the size bytes that remain. The callers check the result against the
-// object's id, which makes zlib's own checksum redundant.
+// readAll inflates size bytes. The callers check the result against the object's id, which makes
+// zlib's own checksum redundant.
 func (z *inflater) readAll(size int64) ([]byte, error) {
-	z.source.step = max(size/2, 1024)
 	data := make([]byte, size)
-	_, err := io.ReadFull(z.flate, data)
-	return data, inflateError(err)
+	_, err := z.fill(data)
+	return data, err
 }
 
 func skipZlibHeader(r *bufio.Reader) error {

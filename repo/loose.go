@@ -57,26 +57,18 @@ func (l looseFile) open() (*looseObject, error) {
 }
 
 func (obj *looseObject) readHeader() error {
-	obj.z.source.step = 16 << 10
-	if err := obj.z.start(); err != nil {
+	var start [32]byte
+	n, err := obj.z.fill(start[:]) // the whole object may be shorter
+	header, _, complete := strings.Cut(string(start[:n]), "\x00")
+	if !complete && err != nil {
 		return err
 	}
-	var header [32]byte
-	for n := range header {
-		if got, err := obj.z.flate.Read(header[n : n+1]); got == 0 {
-			return inflateError(errors.Join(err, errors.New("no header")))
-		}
-		if header[n] != 0 {
-			continue
-		}
-		name, digits, _ := strings.Cut(string(header[:n]), " ")
-		kind, typeErr := ParseType(name)
-		size, sizeErr := strconv.ParseUint(digits, 10, 62)
-		if typeErr == nil && sizeErr == nil {
-			obj.kind, obj.size, obj.header = kind, int64(size), int64(n+1)
-			return nil
-		}
-		break
+	name, digits, _ := strings.Cut(header, " ")
+	kind, typeErr := ParseType(name)
+	size, sizeErr := strconv.ParseUint(digits, 10, 62)
+	if complete && typeErr == nil && sizeErr == nil {
+		obj.kind, obj.size, obj.header = kind, int64(size), int64(len(header)+1)
+		return nil
 	}
 	return fail(ErrCorrupt, "corrupt header in %s", obj.file.Name())
 }
@@ -118,8 +110,9 @@ func (l looseFile) read(limit int64) (object, error) {
 			return object{}, fail(ErrCorrupt, "%s is too short for the size in its header", l)
 		}
 	}
-	data, err := obj.z.readAll(obj.size)
-	return object{obj.kind, data}, err
+	obj.z.seek(obj.file, 0)
+	data, err := obj.z.readAll(obj.header + obj.size)
+	return object{obj.kind, data[obj.header:]}, err
 }
 
 func (l looseFile) stream() (*Blob, error) {

@@ -17,6 +17,7 @@ const (
 	idDelta     Type = 7
 	// maxDeltaChain is above the 4,095 that git writes at most. It also ends cycles.
 	maxDeltaChain = 10_000
+	cacheEvery    = 16
 )
 
 // pack is an open pack file. It is read with pread and not mapped, so that streaming a large
@@ -142,9 +143,6 @@ func (s packSpot) load(limit int64) (packEntry, []byte, error) {
 	case s.pack.info != nil && e.size > s.pack.info.Size()*maxInflation:
 		return e, nil, s.blame(fail(ErrCorrupt, "pack is too short for the entry's size"))
 	}
-	if err := z.start(); err != nil {
-		return e, nil, s.blame(err)
-	}
 	data, err := z.readAll(e.size)
 	return e, data, s.blame(err)
 }
@@ -163,9 +161,6 @@ func (p packed) size() (int64, error) {
 	defer z.release()
 	if !e.isDelta() {
 		return e.size, nil
-	}
-	if err := z.start(); err != nil {
-		return 0, p.blame(err)
 	}
 	head, err := z.readAll(min(e.size, 2*binary.MaxVarintLen64))
 	if err != nil {
@@ -234,6 +229,8 @@ func (p packed) read(limit int64) (object, error) {
 		spot.offset = e.base
 		obj, found = p.objects.bases.Get(spot)
 	}
+	var spare []byte // a step's result that nothing refers to any more
+	shared := true
 	for i, s := range slices.Backward(steps) {
 		var err error
 		if s.delta == nil {
@@ -241,12 +238,17 @@ func (p packed) read(limit int64) (object, error) {
 				return obj, err
 			}
 		}
-		if obj.data, err = applyDelta(obj.data, s.delta, limit); err != nil {
+		base := obj.data
+		if obj.data, err = applyDelta(spare, base, s.delta, limit); err != nil {
 			return obj, s.spot.blame(err)
 		}
-		// In a walk of history, the tree just read is usually the next one's base.
-		if i > 0 || obj.kind != BlobType {
-			p.objects.bases.Add(s.spot, obj, int64(len(obj.data)))
+		if spare = nil; !shared {
+			spare = base
+		}
+		// In a walk of history, the tree just read is usually the next one's base. Of a blob's chain
+		// a few steps are enough to shorten other reads, and the rest can share two buffers.
+		if shared = obj.kind != BlobType || i%cacheEvery == 1; shared {
+			p.objects.bases.Add(s.spot, obj, int64(cap(obj.data)))
 		}
 	}
 	return obj, nil
