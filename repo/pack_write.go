@@ -66,26 +66,24 @@ func packEntryHeader(kind Type, size int64) []byte {
 	return header
 }
 
-// add appends an entry that is already encoded, and returns its offset.
-func (p *packWriter) add(id ID, entry []byte) (int64, error) {
+// add appends an entry that is already encoded.
+func (p *packWriter) add(id ID, entry []byte) error {
 	crc := crc32.ChecksumIEEE(entry)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if place, ok := p.entries[id]; ok {
-		return place.offset, nil
+	if _, ok := p.entries[id]; ok {
+		return nil
 	}
 	if _, err := p.out.Write(entry); err != nil {
-		return 0, err
+		return err
 	}
-	offset := p.end
-	p.entries[id] = packPlace{offset, crc}
+	p.entries[id] = packPlace{p.end, crc}
 	p.end += int64(len(entry))
-	return offset, nil
+	return nil
 }
 
 func (p *packWriter) addObject(id ID, obj object) error {
-	_, err := p.add(id, compress(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data))
-	return err
+	return p.add(id, compress(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data))
 }
 
 // addStream appends a blob of size bytes. Its id is known only at the end, so it is written

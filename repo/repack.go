@@ -170,6 +170,9 @@ func (p *repacker) mergePacks(ctx context.Context) error {
 			if !slices.Contains(chosen, stem) {
 				continue
 			}
+			if _, err := os.Lstat(stem + ".promisor"); (err == nil) != promisor {
+				continue // a fetch marked it while the directory was being listed
+			}
 			if err := plan.addPack(open); err != nil {
 				return err
 			}

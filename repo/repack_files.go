@@ -16,7 +16,7 @@ import (
 
 const (
 	// maxRepackObjects bounds the objects of one new pack, and with them a repack's memory.
-	maxRepackObjects = 100_000
+	maxRepackObjects = 50_000
 	// maxMergedPack is the size from which a pack is never rewritten.
 	maxMergedPack = 1 << 30
 )

@@ -48,10 +48,12 @@ func TestGCKeepsEveryObject(t *testing.T) {
 		"sha256":      {"--object-format=sha256", packPerCommit, 1},
 		"large blobs": {"", "git config core.compression 1; for i in 1 2; do seq $i 1300000 > f; git add f; git commit -qm f; [ $i = 2 ] || git repack -dq; done", 1},
 		"duplicates":  {"", growingFile + "git repack -aq; git -c repack.useDeltaBaseOffset=false repack -afq --depth=3", 1},
-		"kept":        {"", packPerCommit + "p=$(ls .git/objects/pack/*.pack | head -1); touch ${p%pack}keep", 2},
-		"promisor":    {"", packPerCommit + "for p in $(ls .git/objects/pack/*.pack | head -5); do touch ${p%pack}promisor; done", 2},
-		"indexes":     {"", "git config pack.writeReverseIndex true\n" + packPerCommit + "git repack -abq; git multi-pack-index write --bitmap", 1},
-		"alternates":  {"", packPerCommit + "mv .git/objects other; mkdir -p .git/objects/info; echo ../../other > .git/objects/info/alternates", 1},
+		"deep chains": {"", `for n in 1 2; do d=$(seq $n 200); for i in $(seq 120); do d+=" $i"; printf 'blob\ndata %d\n%s\n' ${#d} "$d"; done |
+			git fast-import --quiet --depth=200; done; git verify-pack -s .git/objects/pack/*.idx | grep 'length = 110'`, 1},
+		"kept":       {"", packPerCommit + "p=$(ls .git/objects/pack/*.pack | head -1); touch ${p%pack}keep", 2},
+		"promisor":   {"", packPerCommit + "for p in $(ls .git/objects/pack/*.pack | head -5); do touch ${p%pack}promisor; done", 2},
+		"indexes":    {"", "git config pack.writeReverseIndex true\n" + packPerCommit + "git repack -abq; git multi-pack-index write --bitmap", 1},
+		"alternates": {"", packPerCommit + "mv .git/objects other; mkdir -p .git/objects/info; echo ../../other > .git/objects/info/alternates", 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -163,5 +165,30 @@ func TestRepackersAndGitLoseNothingBesideEachOther(t *testing.T) {
 	verifyPacks(t, r)
 	if got := testenv.Git(t, dir, "rev-list", "--count", "main"); got != strconv.Itoa(commits+1) {
 		t.Errorf("%s commits", got)
+	}
+}
+
+func TestPushesArriveWholeBesideARepacker(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir() + "/r"
+	r := must(repo.Init(dir, repo.InitOptions{}))
+	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+	var repacker sync.WaitGroup
+	defer repacker.Wait()
+	defer stop()
+	repacker.Go(func() {
+		for ; ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
+			if _, err := r.GC(ctx); err != nil && ctx.Err() == nil {
+				t.Error(err)
+			}
+		}
+	})
+	work := scripted(t, "", `for i in $(seq 10); do seq $((i*300)) > f; git add f; git commit -qm $i
+		git -C `+dir+` config receive.unpackLimit $((i%2*100+1)); git push -q `+dir+` HEAD:refs/heads/main; done`)
+	stop()
+	repacker.Wait()
+	verifyPacks(t, r)
+	if allObjects(t, dir) != allObjects(t, work) {
+		t.Error("the objects differ from those pushed")
 	}
 }

@@ -40,6 +40,7 @@ func (p *repackPlan) replace(ctx context.Context, promisor bool, remove func(map
 	if err := w.writeAll(ctx); err != nil {
 		return err
 	}
+	p.items, p.whole = nil, nil // room for the index
 	to.name = "pack-" + p.objects.format.Hash(BlobType, []byte(rand.Text())).String()
 	if promisor {
 		if err := durable.WriteFile(filepath.Join(p.objects.packDir(), to.name+".promisor"), nil, 0o666); err != nil {
@@ -106,7 +107,7 @@ func (w *repackWriter) writeVersion(ctx context.Context, item *repackItem) error
 			return err
 		}
 		if data = target; delta != nil {
-			if _, err := w.to.add(item.id, compress(w.deltaEntryHeader(base, int64(len(delta))), delta)); err != nil {
+			if err := w.to.add(item.id, compress(w.deltaEntryHeader(base, int64(len(delta))), delta)); err != nil {
 				return err
 			}
 			if item.depth = base.depth + 1; base != w.previous {

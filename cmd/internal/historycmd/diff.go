@@ -2,6 +2,7 @@ package historycmd
 
 import (
 	"bytes"
+	"context"
 	"slices"
 	"strings"
 
@@ -98,6 +99,13 @@ func printChanges(env *cli.Env, format cli.Format, changes []repo.Change) error 
 func printPatch(env *cli.Env, r *repo.Repository, changes []repo.Change) error {
 	quote, err := r.Config().Bool("core.quotePath", true)
 	if err != nil {
+		return err
+	}
+	var blobs []repo.ID
+	for _, c := range changes {
+		blobs = repo.AppendBlobs(blobs, c.Old, c.New)
+	}
+	if err := r.Objects.Prefetch(context.Background(), blobs...); err != nil {
 		return err
 	}
 	printer := diff.Printer{Blobs: r.Objects, Context: diff.DefaultContext, KeepUTF8: !quote}

@@ -2,6 +2,8 @@ package repocmd
 
 import (
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -41,6 +43,9 @@ func (o *initOptions) run(env *cli.Env, args []string) error {
 	}
 	if err := options.Branch.CheckPortable(); err != nil {
 		return err
+	}
+	if strings.HasPrefix(o.branch, "-") { // no command could name it
+		return fmt.Errorf("Invalid ref name: '%s'", o.branch)
 	}
 	place := path
 	if o.force {
