@@ -121,7 +121,7 @@ func (n *Node) Lookup(name string) (*Node, error) {
 	}
 	n.live.mu.Lock()
 	defer n.live.mu.Unlock()
-	ls, err := n.entries()
+	ls, err := n.readEntries()
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (n *Node) Lookup(name string) (*Node, error) {
 func (n *Node) List(from Cursor, limit int) ([]Entry, error) {
 	n.live.mu.Lock()
 	defer n.live.mu.Unlock()
-	ls, err := n.entries()
+	ls, err := n.readEntries()
 	if err != nil {
 		return nil, err
 	}

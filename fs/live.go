@@ -96,7 +96,10 @@ type Live struct {
 }
 
 // troubles are the failures that Status reports until the same kind of work succeeds.
-type troubles struct{ commit, follow, write error }
+type troubles struct {
+	commit, follow, write, read error
+	reread                      func() // repeats the read that failed
+}
 
 // OpenLive opens a branch, which may be unborn. It restores what an earlier Live left: local
 // files, times, and after a crash the pending changes, which it then commits as usual.

@@ -43,6 +43,10 @@ func (l *Live) follow(open openFiles) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	// A merge that renamed or rewrote one of our files is a change like any other.
+	if l.log == nil && l.unsaved && l.mayBePending() && !l.options.ReadOnly && err == nil {
+		_ = l.noteWrite(l.openJournal()) // it can be merged again, so it need not hold up a commit
+	}
 	if l.trouble.follow = err; err != nil {
 		l.retrySoon()
 	}

@@ -2,12 +2,50 @@ package fs
 
 import (
 	"errors"
+	"fmt"
+	"io"
 	iofs "io/fs"
 	"syscall"
 )
 
 // ReadAt reads a file's content, as io.ReaderAt does.
 func (n *Node) ReadAt(p []byte, offset int64) (int, error) {
+	count, err := n.readAt(p, offset)
+	if size := len(p); err != nil && err != io.EOF {
+		n.live.mu.Lock()
+		defer n.live.mu.Unlock()
+		n.noteRead(err, func() { _, _ = n.ReadAt(make([]byte, size), offset) })
+	}
+	return count, err
+}
+
+// noteRead keeps a failure of the storage for Status, which calls again to see whether it lasts.
+func (n *Node) noteRead(err error, again func()) {
+	if _, refusal := err.(syscall.Errno); !refusal { //nolint:errorlint // only a bare errno is a refusal
+		n.live.trouble.read, n.live.trouble.reread = fmt.Errorf("cannot read /%s: %w", n.path(), err), again
+	}
+}
+
+// recheckRead forgets the last failure to read, unless it happens again.
+func (l *Live) recheckRead() {
+	l.mu.Lock()
+	again := l.trouble.reread
+	l.trouble.read, l.trouble.reread = nil, nil
+	if l.mu.Unlock(); again != nil {
+		again()
+	}
+}
+
+// readEntries is entries for a caller's own reading.
+func (n *Node) readEntries() (*listing, error) {
+	ls, err := n.entries()
+	if err != nil {
+		n.noteRead(err, func() { _, _ = n.List(0, 1) })
+	}
+	return ls, err
+}
+
+func (n *Node) readAt(p []byte, offset int64) (int, error) {
 	for attempt := 0; ; attempt++ {
 		err := n.lockSized()
 		c, dir := n.content(), n.mode.IsDir()

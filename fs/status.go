@@ -20,7 +20,7 @@ type Status struct {
 	Local []repo.Path `json:"local"`
 	// Conflicts are the copies that merges with outside commits made, while they exist.
 	Conflicts []repo.Path `json:"conflicts"`
-	// Error is why the last commit or write failed, until one succeeds.
+	// Error is why the last commit, write or read failed, until one succeeds.
 	Error string `json:"error,omitempty"`
 }
 
@@ -59,6 +59,7 @@ type HeldFile struct {
 
 // Status reports what the Live has that its last commit does not.
 func (l *Live) Status() (Status, error) {
+	l.recheckRead()
 	l.mu.Lock()
 	p, err := l.survey()
 	s := Status{
@@ -72,7 +73,7 @@ func (l *Live) Status() (Status, error) {
 			s.Conflicts = append(s.Conflicts, n.path())
 		}
 	}
-	if trouble := cmp.Or(l.trouble.commit, l.trouble.follow, l.trouble.write, err); trouble != nil {
+	if trouble := cmp.Or(l.trouble.commit, l.trouble.follow, l.trouble.write, l.trouble.read, err); trouble != nil {
 		s.Error = trouble.Error()
 	}
 	l.mu.Unlock()
