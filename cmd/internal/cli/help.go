@@ -44,7 +44,9 @@ func Help(path []*Command) string {
 		}
 		fmt.Fprintf(&text, "  %-13s %s\n", sub.Name, sub.Summary)
 	}
-	fmt.Fprintf(&text, "\nOptions:\n%s", Flags(path).FlagUsagesWrapped(helpWidth))
+	const switchValue = "[=true|false]" // pflag prints it after every switch
+	options := strings.ReplaceAll(Flags(path).FlagUsagesWrapped(helpWidth), switchValue, strings.Repeat(" ", len(switchValue)))
+	fmt.Fprintf(&text, "\nOptions:\n%s", options)
 	if len(c.Examples) > 0 {
 		fmt.Fprintf(&text, "\nExamples:\n  %s\n", strings.Join(c.Examples, "\n  "))
 	}
