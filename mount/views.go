@@ -12,9 +12,8 @@ import (
 )
 
 const (
-	// checkPause is the least time between two checks of the views, so that a burst of changes
-	// shares one.
-	checkPause = 10 * time.Millisecond
+	// Checks of the views are this far apart, so that a burst of changes shares one.
+	shortestPause, longestPause = 5 * time.Millisecond, 40 * time.Millisecond
 	// Past manyViews, one is closed once the kernel has forgotten it and it has been idle that long.
 	manyViews   = 64
 	viewIdleFor = time.Minute
@@ -84,7 +83,7 @@ func (v *views) check() {
 	}
 }
 
-// run checks at once after a change, and under steady writing spends at most a third of its time so.
+// run checks at once after a change, and then pauses the longer, the more that took.
 func (v *views) run() {
 	for {
 		select {
@@ -94,6 +93,6 @@ func (v *views) run() {
 		}
 		start := time.Now()
 		v.check()
-		time.Sleep(max(checkPause, 2*time.Since(start)))
+		time.Sleep(min(max(2*time.Since(start), shortestPause), longestPause))
 	}
 }

@@ -34,7 +34,7 @@ func Parse(text string) (*Filter, error) {
 	}
 	p := &parser{text: strings.TrimPrefix(text, "\ufeff")}
 	for p.skip(blanks + lineEnds); p.take("#"); p.skip(blanks + lineEnds) {
-		p.span(func(c byte) bool { return c != '\n' })
+		p.span(func(c byte) bool { return c != '\n' && c != '\r' })
 	}
 	f := p.list(0)
 	if p.pos < len(p.text) {

@@ -26,6 +26,7 @@ var normalForms = [][2]string{
 	{":[:empty,::a,::a]", "::a"},
 	{":[]", ":empty"},
 	{"\ufeff# one\r\n\r\n  # two\r\n\tx = :/a\t:exclude [ ::b ] \r\n\r\n", ":/a:exclude[::b]:prefix=x"},
+	{"# old Mac\r::a\r::b\r", ":[::a,::b]"},
 	{"::b,,\n,::a", ":[::a,::b]"},
 	{`:/"a b"::'c\'\u0027\ud83d\ude00'`, `:/"a b"::"c\u0022\u0027😀"`},
 	{`::"a b"/`, `:/"a b":prefix="a b"`},
