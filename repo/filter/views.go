@@ -95,7 +95,7 @@ func (v Views) Delete(name string) error {
 // or else the argument itself.
 func (v Views) Text(argument string) (string, error) {
 	if CheckViewName(argument) != nil {
-		return argument, nil
+		return argument, nil //nolint:nilerr // what is no name is a filter
 	}
 	text, err := v.Get(argument)
 	if errors.Is(err, repo.ErrNotFound) {
