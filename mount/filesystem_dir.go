@@ -37,11 +37,17 @@ func (f *filesystem) ReadDir(_ <-chan struct{}, in *fuse.ReadIn, out *fuse.DirEn
 func (f *filesystem) ReadDirPlus(_ <-chan struct{}, in *fuse.ReadIn, out *fuse.DirEntryList) fuse.Status {
 	return f.readDir(in, func(e fuse.DirEntry, n node) bool {
 		entry := out.AddDirLookupEntry(e)
-		if entry != nil && n != nil {
+		if entry != nil && n != nil && !promised(n) {
 			f.fillEntry(n, entry)
 		}
 		return entry != nil
 	})
+}
+
+// promised reports whether n's size would take a fetch, which a listing must not cause.
+func promised(n node) bool {
+	b, ok := n.(backed)
+	return ok && b.backing() != nil && b.backing().Promised()
 }
 
 func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool) fuse.Status {

@@ -31,9 +31,6 @@ func (t treeNode) list(from fs.Cursor) ([]dirent, error) {
 	listed := make([]dirent, len(entries))
 	for i, e := range entries {
 		listed[i] = dirent{e.Name, e.Mode, e.Node.Inode(), e.Next, treeNode{e.Node}}
-		if e.Node.Promised() {
-			listed[i].node = nil // its size would take a fetch
-		}
 	}
 	return listed, err
 }

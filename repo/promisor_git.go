@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// fetchPatience is how long a read waits for a server that sends nothing.
-	fetchPatience = 10 * time.Second
+	// fetchPatience is how long a read waits for a server that sends nothing. A server looks at
+	// every object of a batch before it answers.
+	fetchPatience, patiencePerObject = 10 * time.Second, time.Millisecond
 	// maxRefusals is how many objects of a batch the server may lack before the batch is given up.
 	maxRefusals = 4
 )
@@ -74,7 +75,8 @@ func (p *promisor) fetchFrom(name string, ids []ID) (lacking []ID, _ error) {
 				"--no-recurse-submodules", "--no-write-commit-graph",
 			},
 			URL:   gitexec.Named(name, r.Config().Get(ConfigKey("remote."+name+".url"))),
-			Stdin: strings.NewReader(list.String()), NoPrompt: true, Patience: fetchPatience,
+			Stdin: strings.NewReader(list.String()), NoPrompt: true,
+			Patience: fetchPatience + time.Duration(len(ids))*patiencePerObject, Incoming: r.Objects.packDir(),
 		}.Run(p.alive)
 		if err == nil {
 			break

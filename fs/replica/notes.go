@@ -14,8 +14,8 @@ import (
 	"github.com/vostfs/vost/repo"
 )
 
-// notes are what the last transfers left for Status to tell, whichever process made them. They are
-// kept in vost/sync/notes, in gob, and nothing is lost with them.
+// notes are what the last transfers left for the next and for Status, whichever process made them.
+// They are kept in vost/sync/notes, in gob. No commit is lost with them.
 type notes struct {
 	FetchError string
 	Branches   map[repo.RefName]branchNotes
@@ -24,6 +24,9 @@ type notes struct {
 type branchNotes struct {
 	PullError, PushError string
 	Copies               []repo.Path
+	// Moved means that a fetch saw the remote's branch change from Was, and no pull has followed.
+	Moved bool
+	Was   repo.ID
 }
 
 func notesDir(r *repo.Repository) string { return filepath.Join(r.CommonDir(), "vost", "sync") }
@@ -54,18 +57,11 @@ func (n notes) save(r *repo.Repository) error {
 
 func (n notes) edit(branch repo.RefName, change func(*branchNotes)) {
 	b := n.Branches[branch]
-	if change(&b); b.PullError == "" && b.PushError == "" && len(b.Copies) == 0 {
+	if change(&b); b.PullError == "" && b.PushError == "" && len(b.Copies) == 0 && !b.Moved {
 		delete(n.Branches, branch)
 	} else {
 		n.Branches[branch] = b
 	}
-}
-
-func textOf(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
 }
 
 // takeTurn waits until no other process pulls or pushes in r, since two runs of git would fight

@@ -15,54 +15,73 @@ import (
 )
 
 func (r *round) pull() error {
-	before, err := r.fetch()
-	if err != nil {
+	if err := r.fetch(); err != nil {
 		return err
 	}
-	return r.mergeAll(before)
+	return r.mergeAll()
 }
 
-// fetch returns the remote's branches as they were known before.
-func (r *round) fetch() (remote.Tips, error) {
+// fetch notes which of the remote's branches came, moved or went, even if it then failed.
+func (r *round) fetch() error {
 	before, err := r.upstream.Tips()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err = r.upstream.Fetch(r.ctx); err != nil {
 		err = fmt.Errorf("cannot fetch from %s: %w", r.upstream.URL(), err)
 	}
-	r.notes.FetchError = textOf(err)
-	return before, err
+	r.noteFailure(&r.notes.FetchError, err)
+	after, listErr := r.upstream.Tips()
+	if listErr != nil {
+		return errors.Join(err, listErr)
+	}
+	for _, tips := range []remote.Tips{before, after} {
+		for name := range tips {
+			if before[name] != after[name] && !r.notes.Branches[name].Moved {
+				r.notes.edit(name, func(n *branchNotes) { n.Moved, n.Was = true, before[name] })
+			}
+		}
+	}
+	return err
 }
 
-func (r *round) mergeAll(before remote.Tips) error {
+func (r *round) mergeAll() error {
 	theirs, err := r.upstream.Tips()
 	ours, ownErr := r.ownTips()
 	if err := errors.Join(err, ownErr); err != nil {
 		return err
 	}
 	// Deletions go first, since "a" may stand in the way of a new "a/b".
-	for _, name := range slices.Sorted(maps.Keys(before)) {
-		if theirs[name].IsZero() && !ours[name].IsZero() && r.covers(name, false) {
-			err = errors.Join(err, r.followDeletion(repo.Ref{Name: name, ID: ours[name]}, before[name]))
+	gone := slices.DeleteFunc(slices.Sorted(maps.Keys(r.notes.Branches)), func(name repo.RefName) bool { return !theirs[name].IsZero() })
+	for _, name := range append(gone, slices.Sorted(maps.Keys(theirs))...) {
+		if r.options.Branch != "" && name != r.options.Branch {
+			continue // its notes wait for a pull that takes it
 		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(theirs)) {
-		// A branch that was deleted here comes back only when the remote's moves, or on request.
-		dropped := ours[name].IsZero() && before[name] == theirs[name] && r.options.Branch == "" && r.notes.Branches[name].PullError == ""
-		if dropped || !r.covers(name, !ours[name].IsZero()) {
-			continue
+		failure := r.follow(name, ours[name], theirs[name])
+		if failure != nil {
+			failure = fmt.Errorf("cannot pull %s: %w", name.Short(), failure)
 		}
-		var failure error
-		if ours[name] != theirs[name] {
-			if failure = fs.Retry(func() error { return r.mergeBranch(name, theirs[name]) }); failure != nil {
-				failure = fmt.Errorf("cannot pull %s: %w", name.Short(), failure)
+		r.notes.edit(name, func(n *branchNotes) {
+			if r.noteFailure(&n.PullError, failure); failure == nil {
+				n.Moved, n.Was = false, repo.ID{}
 			}
-		}
-		r.notes.edit(name, func(n *branchNotes) { n.PullError = textOf(failure) })
+		})
 		err = errors.Join(err, failure)
 	}
 	return err
+}
+
+func (r *round) follow(branch repo.RefName, ours, theirs repo.ID) error {
+	notes := r.notes.Branches[branch]
+	switch {
+	case ours == theirs, !r.covers(branch, !ours.IsZero() && !theirs.IsZero()):
+		return nil
+	case theirs.IsZero():
+		return r.followDeletion(repo.Ref{Name: branch, ID: ours}, notes.Was)
+	case ours.IsZero() && !notes.Moved && r.options.Branch == "":
+		return nil // it was deleted here, and comes back only when the remote's moves, or on request
+	}
+	return fs.Retry(func() error { return r.mergeBranch(branch, theirs) })
 }
 
 // followDeletion deletes a branch that the remote deleted, unless it has commits of its own or is

@@ -21,7 +21,8 @@ func (r *round) push() error {
 			continue
 		}
 		r.notes.edit(name, func(n *branchNotes) { n.PushError = "" })
-		if ours[name] == theirs[name] {
+		// A branch that the remote has deleted is not put back before a pull has looked at that.
+		if deleted := theirs[name].IsZero() && r.notes.Branches[name].Was == ours[name]; deleted || ours[name] == theirs[name] {
 			continue
 		}
 		if held, walkErr := r.repository.Objects.IsAncestor(ours[name], theirs[name]); walkErr != nil {
@@ -38,7 +39,7 @@ func (r *round) push() error {
 			continue
 		}
 		cause = fmt.Errorf("cannot push %s: %w", tip.Name.Short(), cause)
-		r.notes.edit(tip.Name, func(n *branchNotes) { n.PushError = cause.Error() })
+		r.notes.edit(tip.Name, func(n *branchNotes) { r.noteFailure(&n.PushError, cause) })
 		err = errors.Join(err, cause)
 	}
 	return err

@@ -80,11 +80,10 @@ func (p *Replica) Push(ctx context.Context) ([]Step, error) { return p.run(ctx, 
 func (p *Replica) Sync(ctx context.Context) ([]Step, error) {
 	return p.run(ctx, func(r *round) error {
 		for n := 1; ; n++ {
-			before, err := r.fetch()
-			if err != nil {
+			if err := r.fetch(); err != nil {
 				return err
 			}
-			mergeErr, pushErr := r.mergeAll(before), r.push()
+			mergeErr, pushErr := r.mergeAll(), r.push()
 			if mergeErr != nil || n == maxRounds || !errors.Is(pushErr, remote.ErrBehind) {
 				return errors.Join(mergeErr, pushErr)
 			}
@@ -107,10 +106,17 @@ func (p *Replica) run(ctx context.Context, work func(*round) error) ([]Step, err
 	}
 	defer turn.Close()
 	r := &round{Replica: p, ctx: ctx, notes: readNotes(p.repository)}
-	if err = work(r); ctx.Err() != nil && len(r.steps) == 0 {
-		return nil, ctx.Err()
-	}
+	err = work(r)
 	return r.steps, errors.Join(err, r.notes.save(p.repository))
+}
+
+// noteFailure sets a note to the text of err, or clears it. An interruption is not worth a note.
+func (r *round) noteFailure(note *string, err error) {
+	if err == nil {
+		*note = ""
+	} else if r.ctx.Err() == nil {
+		*note = err.Error()
+	}
 }
 
 // ownTips returns the local branches.

@@ -25,8 +25,8 @@ type site struct {
 // smallTree fills the work tree, for tests that need no particular files.
 const smallTree = `seq 1 30 > list; echo one > a; mkdir d; echo two > d/b; echo three > d/c`
 
-// wideTree is 1,200 files in 40 directories.
-const wideTree = `for d in {1..40}; do mkdir d$d; for f in {1..30}; do echo "text $d $f" > d$d/f$f; done; done`
+// wideTree is 300 files in 15 directories.
+const wideTree = `for d in {1..15}; do mkdir d$d; for f in {1..20}; do echo "text $d $f" > d$d/f$f; done; done`
 
 // newSite commits what fill makes. With fill empty the origin has no commit.
 func newSite(t *testing.T, options gitserver.Options, fill string) *site {

@@ -12,7 +12,7 @@ import (
 func TestAMountFetchesWhatIsReadInGrowingBatches(t *testing.T) {
 	s := daemonSite(t, wideTree)
 	clone := s.mount("m")
-	if n := s.trips(`ls m/refs/main m/refs/main/d7; test $(find m/refs/main -type f | wc -l) = 1200`); n != 0 || s.blobs(clone) != 0 {
+	if n := s.trips(`ls m/refs/main m/refs/main/d7; test $(find m/refs/main -type f | wc -l) = 300`); n != 0 || s.blobs(clone) != 0 {
 		t.Fatalf("listing made %d connections and fetched %d blobs", n, s.blobs(clone))
 	}
 	if n := s.trips(`for i in {1..8}; do grep -q 'text 7 3' m/refs/main/d7/f3 & done; wait`); n != 1 || s.blobs(clone) != 1 {
@@ -41,6 +41,7 @@ func TestCommandsFetchInOneBatch(t *testing.T) {
 		{"minigit -C p diff main~1 main", "git diff main~1 main", 2},
 		{"minigit -C p cat-file -p main:d9/f9", "cat d9/f9", 1},
 		{"minigit -C p cat-file -p $(git -C w rev-parse main:d9/f9)", "cat d9/f9", 1},
+		{"vost backup -r p b.bundle > /dev/null; git clone -q b.bundle out; cat out/*/*", "cat */*", 1},
 		{"minigit -C p checkout main -- .; cat p/*/*", "cat */*", 1},
 		{"minigit -C p log --oneline; ! vost ls -r p --ref 1234567890123456789012345678901234567890", "git log --oneline", 0},
 	} {

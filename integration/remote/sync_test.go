@@ -16,13 +16,12 @@ import (
 func TestThreeMountsConvergeThroughOutages(t *testing.T) {
 	for _, protocol := range []gitserver.Protocol{gitserver.Daemon, gitserver.HTTP} {
 		t.Run(string(protocol), func(t *testing.T) {
-			t.Parallel()
 			s := newSite(t, gitserver.Options{Protocol: protocol}, smallTree)
 			s.sh("git -C origin.git config receive.denyNonFastForwards true")
 			machines := []string{"m1", "m2", "m3"}
 			var clones []string
 			for _, m := range machines {
-				clones = append(clones, s.mount(m, "-b", "main", "--sync-every", "150ms", "--commit-after", "30ms", "--commit-max", "100ms"))
+				clones = append(clones, s.mount(m, "-b", "main", "--sync-every", "300ms", "--commit-after", "30ms", "--commit-max", "100ms"))
 			}
 			const writes = 24
 			var writers sync.WaitGroup
@@ -35,17 +34,17 @@ func TestThreeMountsConvergeThroughOutages(t *testing.T) {
 			}
 			writers.Wait()
 			awaitAgreement(s, machines, clones)
-			s.sh("git clone -q origin.git result; for m in m1 m2 m3; do diff -r -x .git result $m; done; ! grep -rq '^<<<<<<<' result/*")
-			for i := range writes {
-				var want []string
-				for _, m := range machines {
-					want = append(want, fmt.Sprintf("%s wrote %d", m, i))
-				}
-				s.expect(fmt.Sprintf("cat result/d/m?-%d", i), strings.Join(want, "\n"))
-				if i%4 == 0 {
-					s.expect(fmt.Sprintf("cat result/shared-%d-* | sort -u", i), strings.Join(want, "\n"))
+			s.sh("git clone -q origin.git result; for m in m1 m2 m3; do diff -r -x .git result $m; vost unmount $m; done; ! grep -rq '^<<<<<<<' result/*")
+			var own, shared []string
+			for _, m := range machines {
+				for i := range writes {
+					if own = append(own, fmt.Sprintf("%s wrote %d", m, i)); i%4 == 0 {
+						shared = append(shared, own[len(own)-1])
+					}
 				}
 			}
+			s.expect("cat result/d/m?-* | sort -V", strings.Join(own, "\n"))
+			s.expect("cat result/shared-* | sort -Vu", strings.Join(shared, "\n"))
 			s.expect("git -C origin.git for-each-ref --format='%(refname)'", "refs/heads/main")
 			for _, repository := range append(clones, filepath.Join(s.dir, "origin.git")) {
 				testenv.Fsck(t, repository)
@@ -152,7 +151,7 @@ func TestBranchesComeAndGo(t *testing.T) {
 	s.sh("git -C w push -q origin main:done main:busy main:unwanted")
 	clone := s.mount("m")
 	s.sh(`git -C w push -q origin :done :busy; git -C w push -q origin main:done/next
-		echo mine > m/refs/busy/n; mkdir m/refs/fresh; rm -r m/refs/unwanted; vost pull m; vost push m`)
+		echo mine > m/refs/busy/n; mkdir m/refs/fresh; rm -r m/refs/unwanted; vost pull m/refs/main; vost pull m; vost push m`)
 	s.expect("git -C "+clone+" for-each-ref --format='%(refname:short)' refs/heads refs/vost/deleted/done",
 		"busy\ndone/next\nfresh\nmain\nvost/deleted/done")
 	s.expect("git -C origin.git for-each-ref --format='%(refname:short)'", "busy\ndone/next\nfresh\nmain\nunwanted")

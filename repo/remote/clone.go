@@ -12,6 +12,7 @@ import (
 
 	"github.com/vostfs/vost/internal/durable"
 	"github.com/vostfs/vost/internal/hint"
+	"github.com/vostfs/vost/internal/parallel"
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/internal/gitexec"
 )
@@ -118,20 +119,27 @@ func (m Remote) cloneInto(ctx context.Context, dir string) (Cloned, error) {
 	if strings.Contains(said, "filtering not recognized by server") {
 		outcome = Full
 	}
-	return outcome, filepath.WalkDir(dir, syncEntry)
+	return outcome, syncTree(dir)
 }
 
-// syncEntry makes up for git, which syncs the pack but not the config or the refs.
-func syncEntry(path string, _ fs.DirEntry, err error) error {
+// syncTree makes up for git, which syncs the pack but not the config or the refs.
+func syncTree(dir string) error {
+	var paths []string
+	err := filepath.WalkDir(dir, func(path string, _ fs.DirEntry, err error) error {
+		paths = append(paths, path)
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	return f.Sync()
+	return parallel.Each(paths, func(path string) error {
+		f, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		return f.Sync()
+	})
 }
 
 // adopt checks an earlier clone. A URL that differs from its own does so in its credentials.

@@ -1,6 +1,7 @@
 package remotecmd
 
 import (
+	"os"
 	"time"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
@@ -23,6 +24,9 @@ func Clone(env *cli.Env, dir string, writable bool) error {
 	}
 	if _, err := mount.Prepare(origin.Path(), dir); err != nil {
 		return err
+	}
+	if _, err := os.Lstat(origin.Path()); err != nil && cli.IsTerminal(env.Stderr) {
+		env.Warnf("Cloning %s ...", origin)
 	}
 	ctx, stop := cli.UntilSignal()
 	defer stop()

@@ -24,6 +24,7 @@ type link struct {
 	front              net.Listener
 	back               string
 	delay              time.Duration // each way
+	rate               int           // bytes a second; 0 for no limit
 	bytes, connections atomic.Int64
 
 	mu    sync.Mutex
@@ -31,12 +32,12 @@ type link struct {
 	open  map[net.Conn]bool
 }
 
-func newLink(back string, delay time.Duration) (*link, error) {
+func newLink(back string, delay time.Duration, rate int) (*link, error) {
 	front, err := listen()
 	if err != nil {
 		return nil, err
 	}
-	l := &link{front: front, back: back, delay: delay, open: map[net.Conn]bool{}}
+	l := &link{front: front, back: back, delay: delay, rate: rate, open: map[net.Conn]bool{}}
 	go func() {
 		for {
 			client, err := front.Accept()
@@ -118,7 +119,9 @@ func (l *link) carry(from, to net.Conn) {
 		}
 	}()
 	for p := range pieces {
-		time.Sleep(time.Until(p.due))
+		if time.Sleep(time.Until(p.due)); l.rate > 0 {
+			time.Sleep(time.Duration(len(p.data)) * time.Second / time.Duration(l.rate))
+		}
 		if _, err := to.Write(p.data); err != nil {
 			_ = from.Close()
 		}

@@ -34,6 +34,8 @@ type Options struct {
 	Root string
 	// RoundTrip is added to each exchange, and to making a connection.
 	RoundTrip time.Duration
+	// BytesPerSecond limits each connection, if it is set.
+	BytesPerSecond int
 	// Login is the "user:password" that HTTP demands, if any.
 	Login string
 }
@@ -59,7 +61,7 @@ func Start(options Options) (*Server, error) {
 	if s.listener, err = listen(); err != nil {
 		return nil, err
 	}
-	if s.link, err = newLink(s.listener.Addr().String(), options.RoundTrip/2); err != nil {
+	if s.link, err = newLink(s.listener.Addr().String(), options.RoundTrip/2, options.BytesPerSecond); err != nil {
 		return nil, errors.Join(err, s.listener.Close())
 	}
 	var ctx context.Context

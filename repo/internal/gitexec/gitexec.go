@@ -53,6 +53,9 @@ type Call struct {
 	// Patience ends a clone, fetch or push with ErrStalled once it has made no progress for that
 	// long. It also makes git speak English, so that its messages can be told apart.
 	Patience time.Duration
+	// Incoming is the directory where a pack that grows also counts as progress. Git itself shows
+	// none until the first object is whole.
+	Incoming string
 	// Said is given what git wrote to stderr, less any credentials, even if it succeeded.
 	Said *string
 }
@@ -65,10 +68,9 @@ func (c Call) Run(ctx context.Context) error {
 	complaint := &headBuffer{}
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = c.environment(), c.Stdin, c.Stdout, complaint
 	cmd.Dir, cmd.WaitDelay = c.Dir, stopGrace
-	meters := &progressFilter{to: complaint, patience: c.Patience}
+	meters := &progressFilter{to: complaint}
 	if c.Patience > 0 {
-		meters.alarm = time.AfterFunc(c.Patience, func() { cancel(fmt.Errorf("git %s failed: %w (waited %s)", c.Command, ErrStalled, c.Patience)) })
-		defer meters.alarm.Stop()
+		go c.watch(ctx, meters, cancel)
 		cmd.Stderr, cmd.Env = meters, append(cmd.Env, "LANGUAGE=en")
 	}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
