@@ -104,6 +104,7 @@ func (c *checkout) entry(dir *Node, path repo.Path, old, next repo.Entry) error 
 			old = repo.Entry{}
 		}
 		l.perform(step{Record: journal.Record{Op: journal.Stale, Name: string(path), Mode: uint32(old.Mode), ID: old.ID}})
+		l.markDirty(dir, name)
 	}
 	return nil
 }

@@ -60,7 +60,10 @@ func (l *Live) Flush(message Template, all bool) (repo.Ref, error) {
 // AwaitCloses gives the files that are open for writing a moment to be closed. The kernel reports
 // a close only after the call has returned, so one may still be on its way.
 func (l *Live) AwaitCloses() {
-	for deadline := time.Now().Add(releaseWait); l.hasWriters() && time.Now().Before(deadline); {
+	// On a loaded machine the time can pass before the close had a turn, so the turns count too.
+	const turns = 80
+	deadline := time.Now().Add(releaseWait)
+	for turn := 0; l.hasWriters() && (turn < turns || time.Now().Before(deadline)); turn++ {
 		time.Sleep(200 * time.Microsecond)
 	}
 }
