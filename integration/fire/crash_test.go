@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -26,6 +27,7 @@ type trial struct {
 	site.Site
 	random  *rand.Rand
 	scribes []*scribe
+	calls   atomic.Int64
 	// afterDeath is what else happens when the daemon dies.
 	afterDeath func()
 	daemon     *exec.Cmd
@@ -70,7 +72,7 @@ func crashes(t *testing.T, test func(c *trial, rounds int)) {
 
 func (c *trial) run(rounds int, needsSync bool) {
 	for _, prefix := range []string{"", "one/", "two/deep/"} {
-		s := &scribe{root: c.Path("mnt"), prefix: prefix, random: rand.New(rand.NewPCG(c.random.Uint64(), 0)), files: map[string]*history{}, needsSync: needsSync}
+		s := &scribe{root: c.Path("mnt"), prefix: prefix, random: rand.New(rand.NewPCG(c.random.Uint64(), 0)), files: map[string]*history{}, needsSync: needsSync, calls: &c.calls}
 		for _, name := range scribeFiles {
 			s.files[name] = &history{versions: [][]byte{nil}}
 		}
@@ -94,13 +96,9 @@ func (c *trial) run(rounds int, needsSync bool) {
 	}
 	c.Sh("vost unmount mnt")
 	check(c, c.daemon.Wait())
-	testenv.Fsck(c, c.Path("r.git"))
+	c.Fsck()
 	c.Expect(`g log --format=%T main | uniq -d; g for-each-ref --format='%(refname)'; find r.git -name '*.lock' -o -name 'vost-lock-*' -o -name 'new-*'`, "refs/heads/main")
-	calls := 0
-	for _, s := range c.scribes {
-		calls += s.calls
-	}
-	c.Logf("%d crashes, %d calls, %s commits", rounds, calls, c.Sh("g rev-list --count main"))
+	c.Logf("%d crashes, %d calls, %s commits", rounds, c.calls.Load(), c.Sh("g rev-list --count main"))
 }
 
 func (c *trial) start() {
@@ -165,7 +163,11 @@ func (c *trial) writeUntilCrash() {
 			}
 		})
 	}
-	time.Sleep(time.Duration(c.random.Int64N(int64(400 * time.Millisecond))))
+	// Counting calls, not time, gives a loaded machine as hard a test as an idle one.
+	for last, began := c.calls.Load()+c.random.Int64N(250), time.Now(); c.calls.Load() < last && time.Since(began) < 5*time.Second; {
+		time.Sleep(time.Millisecond)
+	}
+	time.Sleep(time.Duration(c.random.Int64N(int64(5 * time.Millisecond))))
 	close(dying)
 	c.crash()
 	writers.Wait()

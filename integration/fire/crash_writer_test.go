@@ -11,6 +11,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/vostfs/vost/mount"
 )
@@ -49,7 +52,7 @@ type scribe struct {
 	files        map[string]*history
 	needsSync    bool // only fsync and flush promise anything
 	mount        mount.Mounted
-	calls        int
+	calls        *atomic.Int64 // of all the scribes
 }
 
 // scribeFiles are each scribe's. Those ending in ~ are local.
@@ -64,7 +67,7 @@ func (s *scribe) call(next map[string][]byte, mixed bool, run func() error) erro
 		h.versions, h.mixed = append(h.versions, version), h.mixed || mixed
 	}
 	err := run()
-	if s.calls++; err == nil && !s.needsSync {
+	if s.calls.Add(1); err == nil && !s.needsSync {
 		for name := range next {
 			s.files[name].promise()
 		}
@@ -81,6 +84,8 @@ func (s *scribe) run() (err error) {
 			err = s.call(map[string][]byte{name: nil}, false, func() error { return os.Remove(s.path(name)) })
 		case roll < 8 && name != "draft":
 			err = s.replace(name)
+		case roll >= 30: // a few dozen of these make the daemon compact its journal
+			err = unix.Setxattr(s.root, "user.ballast", make([]byte, 60_000), 0)
 		default:
 			err = s.edit(name, roll < 12, len(s.files[name].versions) > 8 || s.random.IntN(5) == 0)
 		}

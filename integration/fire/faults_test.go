@@ -61,7 +61,7 @@ func TestDiskFilledByAnotherProgram(t *testing.T) {
 	s.Expect("cat $M/f; g show main:f; rm r.git/filler", "old|pending|old")
 	awaitTrouble(s, "")
 	s.Expect("g show main:f", "old|pending")
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }
 
 func TestDiskFilledThroughTheMountCanBeFreedThroughIt(t *testing.T) {
@@ -86,7 +86,7 @@ func TestDiskFilledThroughTheMountCanBeFreedThroughIt(t *testing.T) {
 			s.Refuses("vost flush --all mnt", noSpace)
 			s.Expect("rm $M/hog; soon 'vost flush mnt >/dev/null'; g ls-tree main | wc -l; g show main:f40", "40|40")
 			awaitTrouble(s, "")
-			testenv.Fsck(t, s.Path("r.git"))
+			s.Fsck()
 		})
 	}
 }

@@ -158,14 +158,14 @@ func TestLongAndOddNames(t *testing.T) {
 		}
 	}
 	s.Expect("cat w/n* | tr -d n", "theirs")
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }
 
 func TestWhatGitRejectsStaysLocal(t *testing.T) {
 	s := site.New(t, "").Mount()
 	s.Sh(`cd $M; mkdir .GIT git~1 empty; echo 1 >.GIT/config; echo 2 >git~1/f; mkfifo pipe; ln -s x .gitmodules; echo 3 >kept; cd; vost unmount $S/mnt`)
 	s.Mount().Expect("g ls-tree -r --name-only main; cd $M; cat .GIT/config git~1/f; test -p pipe -a -d empty -a -L .gitmodules", "kept|1|2")
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }
 
 func TestFallocate(t *testing.T) {

@@ -118,5 +118,5 @@ func TestStressLeaksNothing(t *testing.T) {
 		return after.goroutines <= before.goroutines+16 && after.descriptors <= before.descriptors+1 && after.inodes <= before.inodes && after.dataFiles <= 1
 	})
 	s.Sh("vost unmount mnt")
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }

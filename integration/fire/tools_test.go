@@ -54,7 +54,7 @@ func TestRealTools(t *testing.T) {
 			testenv.Need(t, c.tools...)
 			s := site.New(t, "echo first >f").Mount(busy...)
 			s.Expect(sampleTree+"cd $M\n"+c.script, c.want)
-			testenv.Fsck(t, s.Path("r.git"))
+			s.Fsck()
 		})
 	}
 }

@@ -66,5 +66,5 @@ func TestManySmallCommitsLeaveAPackedRepository(t *testing.T) {
 	if size := kibibytes(s, "r.git/objects/pack"); size > commits*3/4 {
 		t.Errorf("%d commits take %d KiB", commits, size)
 	}
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }

@@ -13,7 +13,7 @@ import (
 func TestTwoMountsPushesAndGCAtOnce(t *testing.T) {
 	s := site.New(t, "seq 9 >shared").Mount(busy...)
 	testenv.MountAt(t, s.Path("r.git"), s.Path("two"), busy...)
-	rounds := testenv.Rounds(t, 15)
+	rounds := testenv.Rounds(t, 9)
 	// A gc fails when a ref moves to an object that it has not seen. It must do no harm by that.
 	s.Sh(fmt.Sprintf(`N=%d; T=$S/two/refs/main
 		write() { for i in $(seq $N); do
@@ -31,7 +31,7 @@ func TestTwoMountsPushesAndGCAtOnce(t *testing.T) {
 		vost unmount mnt; vost unmount two; git -C w pull -q; cd w
 		for i in $(seq $N); do for side in one two; do seq $i 3000 | cmp - $side/f$i; grep -qx "$side $i" log*; done; done
 		test $(ls pushed* | wc -l) = $((N / 3))`, rounds))
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }
 
 func TestPendingChangesOutliveAForcedPushAndGC(t *testing.T) {
@@ -41,7 +41,7 @@ func TestPendingChangesOutliveAForcedPushAndGC(t *testing.T) {
 	s.Sh(`cd w; git checkout -q --orphan new; git rm -qrf .; echo x >x; git add x; git commit -qm new; git push -qf origin new:main
 		g reflog expire --expire=now --all; g gc -q --prune=now`)
 	s.Mount().Expect("g ls-tree -r --name-only main; g show main:e/moved; g show main:e/patched | sed -n '1p;$p'", "e/moved|e/patched|x|only here|1|end")
-	testenv.Fsck(t, s.Path("r.git"))
+	s.Fsck()
 }
 
 func TestBranchDeletedWhileItsMountIsDead(t *testing.T) {

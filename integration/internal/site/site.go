@@ -92,7 +92,8 @@ func (s Site) Hold(name string, flags int) *os.File {
 	return file
 }
 
-func (s Site) fsck() {
+// Fsck fails the test unless git finds r.git sound.
+func (s Site) Fsck() {
 	s.Helper()
 	testenv.Fsck(s.T, s.Path("r.git"))
 }
