@@ -39,7 +39,7 @@ func TestLiveLosesNoLineOfEitherWriter(t *testing.T) {
 		rt.Repeat(map[string]func(*rapid.T){
 			"edit": c.edit, "edit more": c.edit, "hold": c.hold, "use held": c.useHeld, "remove": c.remove, "rename": c.rename, "link or copy": c.share,
 			"their edit": c.theirEdit, "their other edit": c.theirEdit, "their removal": c.theirRemoval, "rewrite history": c.rewriteHistory,
-			"refresh": func(*rapid.T) { c.ok(c.live.Refresh()) }, "commit": c.commit, "restart": c.restart,
+			"refresh": func(*rapid.T) { c.ok(c.live.Refresh()) }, "commit": c.commit, "restart": c.restart, "tidy": c.tidy,
 		})
 		c.settle()
 	})
@@ -213,12 +213,8 @@ func (c *contest) rewriteHistory(t *rapid.T) {
 	}
 }
 
-// replaceBranch gives main a new root commit. The Live does not get to see it missing.
+// replaceBranch gives main a new root commit.
 func (c *contest) replaceBranch() {
-	if c.live != nil {
-		c.live.committing.Lock()
-		defer c.live.committing.Unlock()
-	}
 	c.ok(c.other.Refs.Delete(rigBranch, repo.Any))
 	c.outside(func(files texts) { files["a"], files["b/a"] = c.fresh(3), c.fresh(3) })
 }
@@ -228,6 +224,13 @@ func (c *contest) commit(t *rapid.T) {
 	defer c.live.committing.Unlock()
 	_, err := c.live.commit(commitRequest{open: rapid.SampledFrom([]openFiles{holdOpen, takeOpen}).Draw(t, "open"), timed: rapid.Bool().Draw(t, "timed")})
 	c.ok(err)
+}
+
+// tidy allows no waste, so it moves patches between spools whenever it can.
+func (c *contest) tidy(*rapid.T) {
+	c.live.committing.Lock()
+	defer c.live.committing.Unlock()
+	c.ok(c.live.tidy(0))
 }
 
 // restart closes the Live, or kills it: at rest, or just before or after a commit moves the branch.

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/vostfs/vost/repo"
 )
@@ -57,7 +58,24 @@ func (r *rig) open() {
 	r.ours, err = repo.Open(r.dir)
 	r.ok(err)
 	r.live, err = OpenLive(r.ours, rigBranch, LiveOptions{Manual: true, Log: slog.New(slog.DiscardHandler)})
-	r.ok(err)
+	for r.ok(err); !r.stopBackground(); {
+		time.Sleep(time.Millisecond)
+	}
+}
+
+// stopBackground keeps the Live from merging between two steps of a test, by having it believe
+// that its timer is set. It reports false if the timer has just fired.
+func (r *rig) stopBackground() bool {
+	l := r.live
+	l.committing.Lock()
+	defer l.committing.Unlock()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !l.schedule.armed.IsZero() && !l.schedule.timer.Stop() {
+		return false
+	}
+	l.schedule.armed = time.Unix(1, 0)
+	return true
 }
 
 func (r *rig) close() {
