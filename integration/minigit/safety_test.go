@@ -104,6 +104,12 @@ func TestNoCommitNeverMovesTheBranch(t *testing.T) {
 		"one\nA  d/f\nA  top\nMerge branch 'other'\n1")
 }
 
+func TestChildrenComeFirstWhenDatesTie(t *testing.T) {
+	check(t, `export GIT_AUTHOR_DATE=2024-01-01T00:00:00+00:00 GIT_COMMITTER_DATE=2024-01-01T00:00:00+00:00
+		`+twoBranches+`minigit checkout -q other; minigit commit -q --allow-empty -m three
+		minigit checkout -q main; minigit merge -q --no-ff -m four other; minigit log --format=%s`, "four\nthree\ntwo\none")
+}
+
 func TestInitRefusesToRepeat(t *testing.T) {
 	check(t, `minigit init -q; fails 128 "already exists" minigit init; cat .minigit/HEAD
 		git init -q g; fails 128 "already exists" minigit init g

@@ -36,8 +36,7 @@ func Group(name string) *cli.Command {
 		UsageCode: codeFailed,
 		Setup: func(flags *pflag.FlagSet) cli.Run {
 			flags.FuncP("chdir", "C", "run as if started in `DIR`", os.Chdir)
-			flags.FuncP("no-pager", "P", "never use a pager", func(string) error { return os.Setenv("GIT_PAGER", "cat") })
-			flags.Lookup("no-pager").NoOptDefVal = "true"
+			flags.BoolFuncP("no-pager", "P", "never use a pager", func(string) error { return os.Setenv("GIT_PAGER", "cat") })
 			return func(*cli.Env, []string) error { return cli.Usagef("Missing command.") }
 		},
 	}

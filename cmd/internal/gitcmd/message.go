@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/pflag"
 
@@ -29,7 +30,7 @@ func (m *messageFlags) given() bool { return len(m.paragraphs) > 0 || m.file != 
 
 func (m *messageFlags) read(stdin io.Reader) (string, error) {
 	if m.file == "" {
-		return strings.Join(m.paragraphs, "\n\n"), nil
+		return toUTF8(strings.Join(m.paragraphs, "\n\n")), nil
 	}
 	if len(m.paragraphs) > 0 {
 		return "", errors.New("options '-m' and '-F' cannot be used together")
@@ -46,7 +47,19 @@ func (m *messageFlags) read(stdin io.Reader) (string, error) {
 	if len(data) > maxMessageSize {
 		return "", fmt.Errorf("the message is longer than %d MiB", maxMessageSize>>20)
 	}
-	return string(usertext.Decode(data)), err
+	return toUTF8(string(usertext.Decode(data))), err
+}
+
+// toUTF8 reads the bytes that are not valid UTF-8 as Latin-1, as git does in a commit.
+func toUTF8(text string) string {
+	var out strings.Builder
+	for i, r := range text {
+		if _, size := utf8.DecodeRuneInString(text[i:]); size == 1 {
+			r = rune(text[i])
+		}
+		out.WriteRune(r)
+	}
+	return out.String()
 }
 
 const blanks = " \t\r\n"

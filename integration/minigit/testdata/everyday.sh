@@ -37,6 +37,8 @@ g show; g show HEAD~1 --stat; g show HEAD:lib; g show HEAD:b; g show -s --onelin
 g show nowhere
 g log nowhere
 
+printf 'Latin-1 \xe9, UTF-8 é\r\n' | g commit -q --allow-empty -F -; g log -1
+
 # Ignored files.
 printf '*.o\n!keep.o\nbuild/\n' > .gitignore; mkdir build sub only; touch a.o keep.o build/x sub/b.o sub/c only/d.o; echo c > sub/.gitignore
 g status -s; g status -s -uall; g status -s -uno; g ls-files -o; g ls-files -o --exclude-standard
