@@ -127,6 +127,7 @@ func TestTheCloneIsReusedAndCatchesUp(t *testing.T) {
 	s.mount("m")
 	s.expect("cat m/refs/main/{a,mine}", "one\nmine")
 	s.holds(s.status("m").Remote.Error, "cannot fetch from "+s.url)
+	s.holds(s.sh("vost unmount m 2>&1"), "not pushed", "Last error: cannot fetch")
 }
 
 func TestNoCredentialIsShown(t *testing.T) {

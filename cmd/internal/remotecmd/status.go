@@ -1,6 +1,7 @@
 package remotecmd
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -61,10 +62,14 @@ func PrintStatus(env *cli.Env, s *replica.Status) {
 
 func waits(b replica.BranchStatus) bool { return b.New || b.Unpushed > 0 }
 
-// printError keeps a server's words on one line, and from driving the terminal.
+// oneLine keeps a server's words from starting a line or driving the terminal.
+func oneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
+}
+
 func printError(env *cli.Env, indent, text string) {
 	if text != "" {
-		env.Printf("%s%s %s\n", indent, env.Paint(cli.Red, "Last error:"), strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
+		env.Printf("%s%s %s\n", indent, env.Paint(cli.Red, "Last error:"), oneLine(text))
 	}
 }
 
@@ -78,6 +83,9 @@ func WarnUnpushed(env *cli.Env, gitDir string) {
 	for _, b := range s.Branches {
 		if waits(b) && (isClone || s.Error != "" || b.Error != "") {
 			env.Warnf("%s: %d commit(s) not pushed to %s; `vost push -r %s` sends them", b.Branch, b.Unpushed, s.URL, gitDir)
+			if cause := cmp.Or(s.Error, b.Error); cause != "" {
+				env.Warnf("  Last error: %s", oneLine(cause))
+			}
 		}
 	}
 }
