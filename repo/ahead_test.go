@@ -27,7 +27,8 @@ func TestAheadCountsWhatHistoryLists(t *testing.T) {
 	}
 	for range 500 {
 		tip, other, want := commits[random.IntN(len(commits))], commits[random.IntN(len(commits))], 0
-		for range r.Objects.History([]repo.ID{tip}, []repo.ID{other}) {
+		for c, err := range r.Objects.History([]repo.ID{tip}, []repo.ID{other}) {
+			must(c, err)
 			want++
 		}
 		if got := must(r.Objects.Ahead(tip, other)); got != want {

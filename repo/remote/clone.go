@@ -17,10 +17,11 @@ import (
 	"github.com/vostfs/vost/repo/internal/gitexec"
 )
 
+// cloneMark is set in the config of a repository that Clone made.
+const cloneMark repo.ConfigKey = "vost.clone"
+
 const (
-	// cloneMark is set in the config of a repository that Clone made.
-	cloneMark   repo.ConfigKey = "vost.clone"
-	draftPrefix                = ".draft-"
+	draftPrefix = ".draft-"
 	// DefaultPatience is how long a transfer that nobody watches waits for a silent server.
 	DefaultPatience = time.Minute
 )
