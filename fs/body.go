@@ -175,7 +175,7 @@ func (c *content) ReadAt(p []byte, offset int64) (int, error) {
 		p, end = p[:left], io.EOF
 	}
 	n, err := c.readBase(p[:min(int64(len(p)), max(c.limit-offset, 0))], offset)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a damaged object
 		return 0, err
 	}
 	clear(p[n:])

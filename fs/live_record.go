@@ -8,10 +8,10 @@ import (
 )
 
 func (n *Node) key() journal.Key {
-	switch {
-	case n == nil:
+	if n == nil {
 		return 0
-	case n == n.live.root:
+	}
+	if n == n.live.root {
 		return journal.Root
 	}
 	return journal.Key(n.inode)

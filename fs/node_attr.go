@@ -52,9 +52,10 @@ func (n *Node) SetTimes(atime, mtime *time.Time) error {
 			r.Offset = n.rare.atime
 		}
 		// Zero stands for "the same as the mtime".
-		if r.Offset == r.Time {
+		switch r.Offset {
+		case r.Time:
 			r.Offset = 0
-		} else if r.Offset == 0 {
+		case 0:
 			r.Offset = 1
 		}
 		return r, nil

@@ -11,7 +11,7 @@ import (
 // ReadAt reads a file's content, as io.ReaderAt does.
 func (n *Node) ReadAt(p []byte, offset int64) (int, error) {
 	count, err := n.readAt(p, offset)
-	if size := len(p); err != nil && err != io.EOF {
+	if size := len(p); err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a damaged object
 		n.live.mu.Lock()
 		defer n.live.mu.Unlock()
 		n.noteRead(err, func() { _, _ = n.ReadAt(make([]byte, size), offset) })

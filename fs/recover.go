@@ -73,7 +73,7 @@ func Recover(r *repo.Repository, options LiveOptions) ([]*Live, error) {
 func checkVersion(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil //nolint:nilerr // unfinished, or another user's
+		return nil // unfinished, or another user's
 	}
 	defer file.Close()
 	var head strings.Builder

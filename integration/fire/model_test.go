@@ -40,7 +40,7 @@ type twins struct {
 func TestMountAndPlainDirectoryAgree(t *testing.T) {
 	t.Parallel()
 	testenv.NeedFUSE(t)
-	testenv.TuneRapid(t, 6, 100)
+	testenv.TuneRapid(t, 10, 100)
 	vost := testenv.Binary(t, "vost")
 	rapid.Check(t, func(rt *rapid.T) {
 		dir := t.TempDir()

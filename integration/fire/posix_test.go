@@ -79,7 +79,7 @@ func TestLocksHoldAcrossCommits(t *testing.T) {
 }
 
 func TestOpenFilesOutliveTheirNames(t *testing.T) {
-	s := site.New(t, "for f in unlinked replaced pushed; do echo old $f >$f; done").Mount()
+	s := site.New(t, "for f in unlinked replaced pushed; do echo old $f >$f; done").Mount("--manual")
 	s.Sh("echo old pending >$M/pending; seq 500000 >$M/large")
 	want := map[*os.File]string{s.Hold(branchDir+"pushed", os.O_RDONLY): "old pushed\n"}
 	var writers []*os.File
@@ -143,7 +143,7 @@ func TestSeekdirWhileEntriesComeAndGo(t *testing.T) {
 }
 
 func TestLongAndOddNames(t *testing.T) {
-	s := site.New(t, "").Mount()
+	s := site.New(t, "").Mount("--manual")
 	names := []string{strings.Repeat("n", 255), strings.Repeat("é", 127), "\xff\xfe", "a\nb", " ", "-", `a\b`}
 	for _, name := range names {
 		check(t, os.WriteFile(s.Path(branchDir+name), []byte(name), 0o644))

@@ -72,7 +72,7 @@ func jostle(s site.Site, random *rand.Rand) error {
 			err = errors.Join(err, file.Sync(), unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED))
 		}
 		_, readErr := io.CopyN(io.Discard, file, 20_000)
-		if readErr == io.EOF {
+		if errors.Is(readErr, io.EOF) {
 			readErr = nil
 		}
 		return errors.Join(err, readErr, file.Close())
@@ -101,15 +101,16 @@ func TestStressLeaksNothing(t *testing.T) {
 	}
 	workers.Go(func() {
 		for i := 0; time.Now().Before(end); i++ {
-			// It fails when a directory is in the way.
-			s.Try(fmt.Sprintf("echo %d | vost write -r r.git :%s; ls -R mnt/refs/main~1", i, []string{"a", "d/a", "e/b"}[i%3]))
+			// It may fail: a directory can be in the way, and it can lose every race for the branch.
+			s.Try(fmt.Sprintf("echo %d | vost write -r r.git -m outside :%s; ls -R mnt/refs/main~1", i, []string{"f", "a", "d/a", "e/b"}[i%4]))
 		}
 	})
 	workers.Wait()
+	t.Logf("%s of the commits came from outside", s.Sh("g log --format=%s main | grep -cx outside || true"))
 	s.Expect(`vost flush --all mnt >/dev/null; mkdir tip; g archive main | tar -xC tip; vost status --format json mnt | grep '"error"' || true
 		(cd tip; find . -type f -exec cksum {} +) >sums; cd $M; find . -type f -exec cksum {} + | sort | comm -13 - <(sort $S/sums)`, "")
-	// The kernel forgets what is deleted, and refs/main~1 once the branch has moved.
-	s.Sh("find $M -mindepth 1 -delete; vost flush mnt")
+	// The kernel forgets what is deleted. Two more commits empty refs/main~1 too.
+	s.Sh("find $M -mindepth 1 -delete; vost flush mnt; echo x >$M/a; vost flush mnt; rm $M/a; vost flush mnt")
 	var after holdings
 	defer func() { t.Logf("before: %+v; after: %+v", before, after) }()
 	testenv.Eventually(t, "the daemon holds no more than before", func() bool {

@@ -37,11 +37,12 @@ func number(t testing.TB, variable string, unset int) int {
 }
 
 // TuneRapid gives rapid Rounds and Seed until the test ends, unless its own flags say otherwise.
-// Those are global, so two tests that call it must not run in parallel.
+// Under -short rapid itself runs a fifth of the rounds, so quick must be at least five.
+// The flags are global, so two tests that call it must not run in parallel.
 func TuneRapid(t testing.TB, quick, steps int) {
 	t.Helper()
 	values := map[string]string{
-		"rapid.checks": strconv.Itoa(Rounds(t, quick)), "rapid.seed": strconv.FormatUint(Seed(t), 10),
+		"rapid.checks": strconv.Itoa(number(t, "VOST_ROUNDS", quick)), "rapid.seed": strconv.FormatUint(Seed(t), 10),
 		"rapid.steps": strconv.Itoa(steps), "rapid.nofailfile": "true",
 	}
 	flag.Visit(func(given *flag.Flag) { delete(values, given.Name) })
