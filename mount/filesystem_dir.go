@@ -199,7 +199,23 @@ func (f *filesystem) Rename(_ <-chan struct{}, in *fuse.RenameIn, name, newName 
 	if to, toRefs := f.inodes.get(in.Newdir).(*refsDir); fromRefs && toRefs && mode != fs.Exchange {
 		return f.status(f.renameBranch(from, name, to, newName))
 	}
-	return f.status(f.rename(in, name, newName, mode))
+	err := f.rename(in, name, newName, mode)
+	if err == nil {
+		f.checkMoved(in.Newdir, newName)
+		f.checkMoved(in.NodeId, name)
+	}
+	return f.status(err)
+}
+
+// checkMoved has the kernel look a renamed entry up again if it has moved another node there than
+// we have. That happens when an outside commit replaced the entry and its notice, which names the
+// old place, has not arrived yet.
+func (f *filesystem) checkMoved(id uint64, name string) {
+	if dir, ok := f.inodes.get(id).(treeNode); ok {
+		if n, err := dir.node.Lookup(name); err == nil && f.inodes.kernelID(n.Inode()) == 0 {
+			f.notices.entry(dir.inode(), name)
+		}
+	}
 }
 
 func (f *filesystem) renameBranch(from *refsDir, name string, to *refsDir, newName string) error {

@@ -84,6 +84,7 @@ func jostle(s site.Site, random *rand.Rand) error {
 var collisions = []syscall.Errno{syscall.ENOENT, syscall.EEXIST, syscall.ENOTDIR, syscall.EISDIR, syscall.ENOTEMPTY, syscall.EINVAL, syscall.EPERM, syscall.ESTALE}
 
 func TestStressLeaksNothing(t *testing.T) {
+	needRoot(t)
 	s := site.New(t, "").Mount(busy...)
 	s.Sh("echo x >$M/a; vost flush mnt; ls mnt/refs/main~1; rm $M/a; vost flush mnt")
 	before := holdingsOf(s)
@@ -111,12 +112,15 @@ func TestStressLeaksNothing(t *testing.T) {
 		(cd tip; find . -type f -exec cksum {} +) >sums; cd $M; find . -type f -exec cksum {} + | sort | comm -13 - <(sort $S/sums)`, "")
 	// The kernel forgets what is deleted. Two more commits empty refs/main~1 too.
 	s.Sh("find $M -mindepth 1 -delete; vost flush mnt; echo x >$M/a; vost flush mnt; rm $M/a; vost flush mnt")
+	s.Expect("for d in $M $M~1; do for f in {,d/,e/}{a,b,d,e,f,a~}; do test ! -e $d/$f || echo ${d##*/}/$f; done; done", "main~1/a")
 	var after holdings
 	defer func() { t.Logf("before: %+v; after: %+v", before, after) }()
 	testenv.Eventually(t, "the daemon holds no more than before", func() bool {
+		// A remount drops the names that the kernel has cached for this mount alone.
+		check(t, unix.Mount("", s.Path("mnt"), "", unix.MS_REMOUNT|unix.MS_NOSUID|unix.MS_NODEV, ""))
 		after = holdingsOf(s)
 		// go-fuse keeps up to 16 idle readers, and the spool stays open.
-		return after.goroutines <= before.goroutines+16 && after.descriptors <= before.descriptors+1 && after.inodes <= before.inodes && after.dataFiles <= 1
+		return after.goroutines <= before.goroutines+16 && after.descriptors <= before.descriptors+1 && after.inodes == 0 && after.dataFiles <= 1
 	})
 	s.Sh("vost unmount mnt")
 	s.Fsck()
