@@ -48,7 +48,9 @@ func NotDir(err error) bool { return errors.Is(err, unix.ENOTDIR) || errors.Is(e
 // Absent reports whether a call failed because its path leads nowhere.
 func Absent(err error) bool { return errors.Is(err, unix.ENOENT) || NotDir(err) }
 
-func (d Dir) open(name string, flags int, perm uint32) (fd int, err error) {
+// OpenFD returns a bare descriptor, which the caller must close. It follows a symlink unless flags
+// has O_NOFOLLOW.
+func (d Dir) OpenFD(name string, flags int, perm uint32) (fd int, err error) {
 	err = uninterrupted(func() (err error) {
 		fd, err = unix.Openat(int(d), name, flags|unix.O_CLOEXEC, perm)
 		return err
@@ -57,7 +59,7 @@ func (d Dir) open(name string, flags int, perm uint32) (fd int, err error) {
 }
 
 func (d Dir) openFile(name string, flags int, perm uint32) (*os.File, error) {
-	fd, err := d.open(name, flags, perm)
+	fd, err := d.OpenFD(name, flags, perm)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +68,7 @@ func (d Dir) openFile(name string, flags int, perm uint32) (*os.File, error) {
 
 // OpenDir opens a directory. The caller must call Close.
 func (d Dir) OpenDir(name string, links Links) (Dir, error) {
-	fd, err := d.open(name, unix.O_RDONLY|unix.O_DIRECTORY|links.unless(unix.O_NOFOLLOW), 0)
+	fd, err := d.OpenFD(name, unix.O_RDONLY|unix.O_DIRECTORY|links.unless(unix.O_NOFOLLOW), 0)
 	return Dir(fd), err
 }
 

@@ -21,9 +21,13 @@ func newStat(st *unix.Stat_t) Stat {
 // Stat describes the file called name.
 func (d Dir) Stat(name string, links Links) (Stat, error) {
 	var st unix.Stat_t
-	err := uninterrupted(func() error { return unix.Fstatat(int(d), name, &st, links.unless(unix.AT_SYMLINK_NOFOLLOW)) })
-	if err != nil {
+	if err := d.RawStat(name, links, &st); err != nil {
 		return Stat{}, err
 	}
 	return newStat(&st), nil
+}
+
+// RawStat fills st with all that the system says of the file called name.
+func (d Dir) RawStat(name string, links Links, st *unix.Stat_t) error {
+	return uninterrupted(func() error { return unix.Fstatat(int(d), name, st, links.unless(unix.AT_SYMLINK_NOFOLLOW)) })
 }

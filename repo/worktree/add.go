@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vostfs/vost/internal/parallel"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -47,7 +48,7 @@ func (t *Tree) Add(w *repo.Writer, options AddOptions) (*Added, error) {
 	for _, path := range s.others {
 		files = append(files, suspect{path: path})
 	}
-	err = inParallel(len(files), func(i int) error {
+	err = parallel.Indexes(len(files), func(i int) error {
 		if files[i].entry == nil {
 			return t.readNew(&files[i], w)
 		}

@@ -56,9 +56,9 @@ func (p *Plan) remove(steps []*step) error {
 		switch {
 		case err != nil || !s.found.exists || s.entry == nil:
 		case s.found.mode.IsDir():
-			_ = d.unlink(s.path.Base(), unix.AT_REMOVEDIR) // a submodule that has files stays
+			_ = d.rmdir(s.path.Base()) // a submodule that has files stays
 		default:
-			if err := d.unlink(s.path.Base(), 0); err != nil {
+			if err := d.unlink(s.path.Base()); err != nil {
 				return err
 			}
 		}
@@ -81,7 +81,7 @@ func (p *Plan) pruneDirs() {
 			continue
 		}
 		if parent, err := p.tree.openDir(dir.Dir(), false); err == nil {
-			_ = parent.unlink(dir.Base(), unix.AT_REMOVEDIR) // fails unless it is empty
+			_ = parent.rmdir(dir.Base()) // fails unless it is empty
 			parent.close()
 		}
 	}
@@ -113,7 +113,7 @@ func (p *Plan) writeFile(d dir, s *step) error {
 		if s.found.mode.IsDir() {
 			return nil
 		}
-		return errors.Join(d.clear(name, s.found), d.call("mkdir", name, func() error { return unix.Mkdirat(d.fd, name, 0o777) }))
+		return errors.Join(d.clear(name, s.found), d.mkdir(name))
 	}
 	blob, err := p.tree.objects.Open(s.next.ID)
 	if err != nil {
@@ -128,7 +128,7 @@ func (p *Plan) writeFile(d dir, s *step) error {
 		if err != nil {
 			return err
 		}
-		return d.call("symlink", name, func() error { return unix.Symlinkat(string(target), d.fd, name) })
+		return d.named("symlink", name, d.fd.Symlink(string(target), name))
 	}
 	perm := uint32(0o666)
 	if s.next.Mode == repo.ModeExecutable {
@@ -140,7 +140,7 @@ func (p *Plan) writeFile(d dir, s *step) error {
 	}
 	f := os.NewFile(uintptr(fd), string(s.path))
 	if err = errors.Join(copyAll(f, blob), f.Close()); err != nil {
-		return errors.Join(err, d.unlink(name, 0))
+		return errors.Join(err, d.unlink(name))
 	}
 	return nil
 }
@@ -151,9 +151,9 @@ func (d dir) clear(name string, found diskFile) error {
 		return nil
 	}
 	if !found.mode.IsDir() {
-		return d.unlink(name, 0)
+		return d.unlink(name)
 	}
-	fd, err := d.open(name, openDirFlags, 0)
+	fd, err := d.openDir(name)
 	if err != nil {
 		return unlessAbsent(err)
 	}
@@ -163,5 +163,5 @@ func (d dir) clear(name string, found diskFile) error {
 	for _, e := range entries {
 		err = errors.Join(err, sub.clear(e.Name(), found))
 	}
-	return errors.Join(err, d.unlink(name, unix.AT_REMOVEDIR))
+	return errors.Join(err, d.rmdir(name))
 }

@@ -4,61 +4,63 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"runtime"
 	"strings"
-	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 
+	"github.com/vostfs/vost/internal/dirfd"
 	"github.com/vostfs/vost/repo"
 )
 
 // A dir is an open directory. Names are looked up relative to it, one at a time
 // and never through a symlink, so no path can lead out of the work tree.
 type dir struct {
-	fd   int
+	fd   dirfd.Dir
 	path repo.Path
 }
 
 // anywhere is for absolute names that are only read.
-var anywhere = dir{fd: unix.AT_FDCWD}
+var anywhere = dir{fd: dirfd.Cwd}
 
-const openDirFlags = unix.O_RDONLY | unix.O_DIRECTORY | unix.O_CLOEXEC
-
-// call runs a system call on name until no signal interrupts it, and names the path in its error.
-func (d dir) call(op, name string, syscall func() error) error {
-	for {
-		if err := syscall(); err == nil {
-			return nil
-		} else if !errors.Is(err, unix.EINTR) {
-			return &fs.PathError{Op: op, Path: string(d.path.Join(name)), Err: err}
-		}
+// named puts the path of name into the error of a call on it.
+func (d dir) named(op, name string, err error) error {
+	if err == nil {
+		return nil
 	}
+	return &fs.PathError{Op: op, Path: string(d.path.Join(name)), Err: err}
 }
 
-func (d dir) open(name string, flags int, perm uint32) (fd int, err error) {
-	err = d.call("open", name, func() (err error) {
-		fd, err = unix.Openat(d.fd, name, flags|unix.O_NOFOLLOW|unix.O_CLOEXEC, perm)
-		return err
-	})
-	return fd, err
+// open opens a file, and returns its descriptor.
+func (d dir) open(name string, flags int, perm uint32) (int, error) {
+	fd, err := d.fd.OpenFD(name, flags|unix.O_NOFOLLOW, perm)
+	return fd, d.named("open", name, err)
 }
 
-func (d dir) close() { _ = unix.Close(d.fd) } // nothing was written through it
+func (d dir) openDir(name string) (dirfd.Dir, error) {
+	fd, err := d.fd.OpenDir(name, dirfd.NoFollow)
+	return fd, d.named("open", name, err)
+}
+
+func (d dir) close() { d.fd.Close() }
+
+func (d dir) mkdir(name string) error { return d.named("mkdir", name, d.fd.Mkdir(name)) }
+
+func (d dir) unlink(name string) error {
+	return unlessAbsent(d.named("remove", name, d.fd.Unlink(name)))
+}
+
+func (d dir) rmdir(name string) error {
+	return unlessAbsent(d.named("remove", name, d.fd.Rmdir(name)))
+}
 
 // lstat returns the zero diskFile if there is nothing called name.
 func (d dir) lstat(name string) (diskFile, error) {
 	var st unix.Stat_t
-	err := d.call("lstat", name, func() error { return unix.Fstatat(d.fd, name, &st, unix.AT_SYMLINK_NOFOLLOW) })
+	err := d.named("lstat", name, d.fd.RawStat(name, dirfd.NoFollow, &st))
 	if err != nil {
 		return diskFile{}, unlessAbsent(err)
 	}
 	return newDiskFile(&st), nil
-}
-
-func (d dir) unlink(name string, flags int) error {
-	return unlessAbsent(d.call("remove", name, func() error { return unix.Unlinkat(d.fd, name, flags) }))
 }
 
 // list returns d's entries in no order, and may be called once.
@@ -72,10 +74,8 @@ func (d dir) list() ([]fs.DirEntry, error) {
 	return f.ReadDir(-1)
 }
 
-func notDir(err error) bool { return errors.Is(err, unix.ENOTDIR) || errors.Is(err, unix.ELOOP) }
-
 func unlessAbsent(err error) error {
-	if errors.Is(err, unix.ENOENT) || notDir(err) {
+	if dirfd.Absent(err) {
 		return nil
 	}
 	return err
@@ -84,18 +84,15 @@ func unlessAbsent(err error) error {
 // openDir opens a directory of the work tree, and if create is set makes what is
 // missing of it. On failure the result's path says how far it came.
 func (t *Tree) openDir(path repo.Path, create bool) (d dir, err error) {
-	err = anywhere.call("open", t.repo.WorkTree(), func() (err error) {
-		d.fd, err = unix.Open(t.repo.WorkTree(), openDirFlags, 0)
-		return err
-	})
+	d.fd, err = dirfd.Cwd.OpenDir(t.repo.WorkTree(), dirfd.Follow)
 	if path == "" || err != nil {
-		return d, err
+		return d, anywhere.named("open", t.repo.WorkTree(), err)
 	}
 	for name := range strings.SplitSeq(string(path), "/") {
-		fd, err := d.open(name, openDirFlags, 0)
+		fd, err := d.openDir(name)
 		if create && errors.Is(err, unix.ENOENT) {
-			if err = d.call("mkdir", name, func() error { return unix.Mkdirat(d.fd, name, 0o777) }); err == nil || errors.Is(err, unix.EEXIST) {
-				fd, err = d.open(name, openDirFlags, 0)
+			if err = d.mkdir(name); err == nil || errors.Is(err, unix.EEXIST) {
+				fd, err = d.openDir(name)
 			}
 		}
 		d.close()
@@ -104,22 +101,4 @@ func (t *Tree) openDir(path repo.Path, create bool) (d dir, err error) {
 		}
 	}
 	return d, nil
-}
-
-// inParallel calls work for 0 to n-1 on all cores, and stops at the first error.
-func inParallel(n int, work func(i int) error) error {
-	var next atomic.Int64
-	var group errgroup.Group
-	for range min(runtime.GOMAXPROCS(0), n) {
-		group.Go(func() error {
-			for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
-				if err := work(int(i)); err != nil {
-					next.Store(int64(n))
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
 }

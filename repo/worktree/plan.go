@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/vostfs/vost/internal/dirfd"
+	"github.com/vostfs/vost/internal/parallel"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -81,7 +83,7 @@ func (p *Plan) check() error {
 			if err != nil {
 				return err
 			}
-			if notDir(openErr) && (s.next.Exists() || s.entry != nil && !s.discard) && !p.removes(d.path) {
+			if dirfd.NotDir(openErr) && (s.next.Exists() || s.entry != nil && !s.discard) && !p.removes(d.path) {
 				p.refuse(d.path)
 			}
 		}
@@ -185,5 +187,5 @@ func (p *Plan) inDirs(wanted func(*step) bool, work func([]*step) error) error {
 			batches = append(batches, []*step{s})
 		}
 	}
-	return inParallel(len(batches), func(i int) error { return work(batches[i]) })
+	return parallel.Each(batches, work)
 }

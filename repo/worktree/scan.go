@@ -135,7 +135,7 @@ func (s *scanner) enter(parent dir, p place) error {
 	if !s.spec.Enters(p.path) {
 		return nil
 	}
-	fd, err := parent.open(p.path.Base(), openDirFlags, 0)
+	fd, err := parent.openDir(p.path.Base())
 	switch {
 	case errors.Is(err, fs.ErrPermission):
 		record(s, &s.skipped, err)

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/vostfs/vost/internal/parallel"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -78,8 +79,7 @@ func (t *Tree) smudgeRacy() {
 			doubtful = append(doubtful, e)
 		}
 	}
-	_ = inParallel(len(doubtful), func(i int) error { // what cannot be read counts as changed
-		e := doubtful[i]
+	_ = parallel.Each(doubtful, func(e *Entry) error { // what cannot be read counts as changed
 		f, err := anywhere.lstat(t.abs(e.Path))
 		clean := err == nil && t.statMatches(e, f)
 		if clean && !t.provenClean(e, f) {

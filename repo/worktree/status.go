@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/vostfs/vost/internal/parallel"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -37,7 +38,7 @@ func (t *Tree) Scan(options ScanOptions) (*Status, error) {
 	if err := s.run(); err != nil {
 		return nil, err
 	}
-	err := inParallel(len(s.suspects), func(i int) error {
+	err := parallel.Indexes(len(s.suspects), func(i int) error {
 		p := &s.suspects[i]
 		resized := p.entry.stat.size != 0 && p.entry.stat.size != p.disk.stat.size && p.now.Mode != repo.ModeSubmodule
 		if resized && !options.IDs {
