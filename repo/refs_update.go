@@ -1,14 +1,11 @@
 package repo
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
-	"syscall"
 
 	"github.com/vostfs/vost/internal/durable"
 )
@@ -87,23 +84,34 @@ func (r *Refs) Detach(commit ID, why string) error {
 	return r.write(HEAD, Any, refValue{id: commit}, why)
 }
 
+// lockIf locks a ref and returns what it holds, unless expect does not hold. With Any, a ref that
+// cannot be read is no obstacle. The caller must release the lock.
+func (r *Refs) lockIf(name RefName, expect Condition) (*Lock, ID, error) {
+	lock, err := r.repository.Lock(r.path(name))
+	if err != nil {
+		return nil, ID{}, err
+	}
+	old, err := r.Read(name)
+	if err == nil || expect == Any {
+		err = expect.check(name, old)
+	}
+	if err != nil {
+		lock.Release()
+		return nil, ID{}, err
+	}
+	return lock, old, nil
+}
+
 // write is the one ref transaction.
 func (r *Refs) write(name RefName, expect Condition, next refValue, why string) error {
 	if err := r.checkRoom(name); err != nil {
 		return err
 	}
-	lock, err := r.repository.Lock(r.path(name))
+	lock, old, err := r.lockIf(name, expect)
 	if err != nil {
 		return err
 	}
 	defer lock.Release()
-	old, err := r.Read(name)
-	if err != nil && expect != Any {
-		return err
-	}
-	if err := expect.check(name, old); err != nil {
-		return err
-	}
 	if err := removeEmptyTree(r.path(name)); err != nil {
 		return fmt.Errorf("cannot create %s: %w", name, err)
 	}
@@ -153,109 +161,4 @@ func removeEmptyTree(path string) error {
 		}
 	}
 	return durable.Remove(path)
-}
-
-// Delete removes a ref, loose and packed, with its reflog. It does not follow a symbolic ref.
-// It fails with ErrNotFound if there is none, and ErrMoved if expect does not hold.
-func (r *Refs) Delete(name RefName, expect Condition) error {
-	if name == HEAD {
-		return fail(ErrInvalidName, "refusing to delete HEAD")
-	}
-	if err := name.Check(); err != nil {
-		return err
-	}
-	if v, err := r.value(name); err == nil && v == (refValue{}) {
-		return fail(ErrNotFound, "ref %s not found", name)
-	}
-	defer r.pruneDirs(name)
-	lock, err := r.repository.Lock(r.path(name))
-	if err != nil {
-		return err
-	}
-	defer lock.Release()
-	old, err := r.Read(name)
-	if err != nil && expect != Any {
-		return err
-	}
-	if err := expect.check(name, old); err != nil {
-		return err
-	}
-	return r.unpack(name, func() error {
-		if err := durable.Remove(r.path(name)); err != nil {
-			return err
-		}
-		return errors.Join(durable.SyncDir(filepath.Dir(r.path(name))), durable.Remove(r.logPath(name)))
-	})
-}
-
-// pruneDirs removes the directories above a deleted ref while they are empty.
-func (r *Refs) pruneDirs(name RefName) {
-	for _, root := range []string{r.dirOf(name), filepath.Join(r.dirOf(name), "logs")} {
-		for dir := Path(name).Dir(); strings.Count(string(dir), "/") > 1 && syscall.Rmdir(filepath.Join(root, string(dir))) == nil; {
-			dir = dir.Dir()
-		}
-	}
-}
-
-// DeleteUnlessCurrent is Delete, but fails with ErrCurrentBranch for the branch that HEAD names or
-// that a work tree has checked out.
-func (r *Refs) DeleteUnlessCurrent(name RefName, expect Condition) error {
-	head, err := r.Symbolic(HEAD)
-	if err != nil {
-		return err
-	}
-	if head == name || r.repository.CheckedOutAt(name) != "" {
-		return fail(ErrCurrentBranch, "cannot delete %s: it is the current branch", name.Short())
-	}
-	return r.Delete(name, expect)
-}
-
-// Rename gives a ref and its reflog a new name, which must be free; HEAD follows. At every
-// instant some ref names the commit.
-func (r *Refs) Rename(old, next RefName) error {
-	if err := errors.Join(old.Check(), next.Check()); err != nil {
-		return err
-	}
-	why := fmt.Sprintf("Branch: renamed %s to %s", old, next)
-	if !next.Under(old+"/") && !old.Under(next+"/") {
-		return r.move(old, next, why)
-	}
-	// One name is a directory of the other, so they cannot exist together.
-	between := PrivatePrefix + "renaming/" + RefName(rand.Text())
-	if err := r.move(old, between, ""); err != nil {
-		return err
-	}
-	if err := r.move(between, next, why); err != nil {
-		return errors.Join(err, r.move(between, old, ""))
-	}
-	return nil
-}
-
-func (r *Refs) move(old, next RefName, why string) error {
-	id, err := r.Read(old)
-	if err != nil {
-		return err
-	}
-	head, err := r.Symbolic(HEAD)
-	if err != nil {
-		return err
-	}
-	if id.IsZero() && head != old {
-		return fail(ErrNotFound, "ref %s not found", old)
-	}
-	if !id.IsZero() {
-		if err := r.Update(next, Missing, id, ""); err != nil {
-			return err
-		}
-		if err := r.copyLog(old, next, id, why); err != nil {
-			return errors.Join(err, r.Delete(next, Match(id)))
-		}
-		if err := r.Delete(old, Match(id)); err != nil {
-			return errors.Join(err, r.Delete(next, Match(id)))
-		}
-	}
-	if head == old {
-		return r.SetSymbolic(HEAD, next, why)
-	}
-	return nil
 }
