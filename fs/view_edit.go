@@ -35,6 +35,15 @@ func (d *ViewDir) editEntry(name string) (repo.Path, shown, error) {
 	return path.Join(name), e, err
 }
 
+// freeEntry is editEntry for a name that must not show yet.
+func (d *ViewDir) freeEntry(name string) (repo.Path, error) {
+	path, e, err := d.editEntry(name)
+	if err == nil && e.Mode != 0 {
+		err = syscall.EEXIST
+	}
+	return path, err
+}
+
 // placement is the source path for a new name.
 type placement struct {
 	source repo.Path
@@ -113,9 +122,9 @@ func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, 
 	v := d.view
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	path, e, err := d.editEntry(name)
-	if err != nil || e.Mode != 0 {
-		return nil, cmp.Or[error](err, syscall.EEXIST)
+	path, err := d.freeEntry(name)
+	if err != nil {
+		return nil, err
 	}
 	p, err := d.place(path)
 	if err != nil {
@@ -142,9 +151,9 @@ func (d *ViewDir) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
 	v := d.view
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	path, e, err := d.editEntry(name)
-	if err != nil || e.Mode != 0 {
-		return nil, cmp.Or[error](err, syscall.EEXIST)
+	path, err := d.freeEntry(name)
+	if err != nil {
+		return nil, err
 	}
 	source, err := v.look().Place(path, shown{Mode: repo.ModeDir}, d.former[name])
 	if err == nil {
@@ -174,80 +183,6 @@ func (v *View) makeSourceDir(path repo.Path, permissions UnixMode) error {
 	}
 	if _, err = dir.Make(path.Base(), unixDir|permissions&^unixKind); err == nil {
 		v.changed(dir, path.Base())
-	}
-	return err
-}
-
-// Unlink removes a file from the branch. If that would uncover another it fails with EPERM.
-func (d *ViewDir) Unlink(name string) error {
-	v := d.view
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	path, e, err := d.editEntry(name)
-	switch {
-	case err != nil:
-		return err
-	case e.Mode == 0:
-		return syscall.ENOENT
-	case isDir(e):
-		return syscall.EISDIR
-	}
-	if err := v.look().CheckRemoval(path, e.Node.path); err != nil {
-		return denial(err)
-	}
-	if err = v.remove(e.Node.path, false); err == nil {
-		d.removed(name, e)
-	}
-	return err
-}
-
-func (v *View) remove(source repo.Path, isDir bool) error {
-	dir, err := v.walk(source.Dir(), false)
-	if err == nil {
-		err = dir.remove(source.Base(), isDir)
-	}
-	if err == nil {
-		v.changed(dir, source.Base())
-	}
-	return err
-}
-
-// Rmdir removes a directory that shows nothing. Its sources stay if they hold hidden files.
-func (d *ViewDir) Rmdir(name string) error {
-	v := d.view
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	path, e, err := d.editEntry(name)
-	if err = cmp.Or(err, d.checkEmptyDir(name, e)); err != nil {
-		return err
-	}
-	sources := v.look().Sources(path)
-	if e.Mode == repo.ModeSubmodule {
-		sources = []origin{e.Node}
-	}
-	for _, source := range sources {
-		if source.path == "" {
-			continue
-		}
-		if err := v.remove(source.path, true); err != nil && (source == e.Node || !errors.Is(err, syscall.ENOTEMPTY)) {
-			return err
-		}
-	}
-	d.disown(name)
-	d.removed(name, e)
-	return nil
-}
-
-func (d *ViewDir) checkEmptyDir(name string, e shown) error {
-	switch {
-	case e.Mode == 0:
-		return syscall.ENOENT
-	case !isDir(e):
-		return syscall.ENOTDIR
-	}
-	entries, err := d.child(name).entries()
-	if len(entries) > 0 {
-		return syscall.ENOTEMPTY
 	}
 	return err
 }
