@@ -45,6 +45,8 @@ type Description struct {
 	PID    int
 	Manual bool
 	Log    string // the log file; empty in the foreground
+	// UpdateWorkTree is set if commits also update the work tree that has the branch checked out.
+	UpdateWorkTree bool
 	// Inodes is how many nodes the kernel knows. With Goroutines it shows a leak.
 	Inodes, Goroutines int
 	// Branch is the branch whose tip holds the place, or "".

@@ -60,3 +60,12 @@ func TestACheckedOutBranchIsReadOnly(t *testing.T) {
 	s.Expect(`vost mount -r w mnt | grep -c 'main is read-only'; mkdir mnt/refs/other; echo 2 > mnt/refs/other/f`, "1")
 	s.Refuses("echo 2 > $M/f", "Read-only file system")
 }
+
+func TestAmendAndMergeFollowAMountsUpdateWorktree(t *testing.T) {
+	s := site.New(t, "echo 1 > f")
+	t.Cleanup(func() { testenv.Try(t, s.Dir, "", "vost", "unmount", "--lazy", "mnt") })
+	testenv.NeedFUSE(t)
+	s.Expect(`vost mount -r w --update-worktree mnt >/dev/null; cd $M; echo 2 > f; vost commit -q --amend -m amended
+		mkdir ../other; echo 3 > ../other/g; vost flush ../other >/dev/null; vost merge -q other
+		cd $S/w; echo $(cat f g) $(git log --format=%s) $(git status -s)`, "2 3 + g amended")
+}

@@ -64,7 +64,7 @@ func (o *commitOptions) runMounted(s *session, args []string) error {
 		if err := w.Flush(); err != nil {
 			return err
 		}
-		if err := fs.MoveBranch(s.repo, fs.Move{Branch: head.Name, Old: head.ID, Next: c.ID, Why: o.reason(c), UpdateWorkTree: o.updateWorkTree}); err != nil {
+		if err := fs.MoveBranch(s.repo, fs.Move{Branch: head.Name, Old: head.ID, Next: c.ID, Why: o.reason(c), UpdateWorkTree: o.updateWorkTree || s.mounted.UpdateWorkTree}); err != nil {
 			return err
 		}
 		return o.summarise(s, head.Name, c)

@@ -114,7 +114,7 @@ func (o *mergeOptions) intoBranch(s *session, name string) error {
 	if err != nil {
 		return err
 	}
-	outcome, err := fs.Merge(s.repo, head.Name, o.Request, o.updateWorkTree)
+	outcome, err := fs.Merge(s.repo, head.Name, o.Request, o.updateWorkTree || s.mounted != nil && s.mounted.UpdateWorkTree)
 	if _, conflicted := errors.AsType[*merge.ConflictError](err); conflicted {
 		return hint.With(failed(err), "make the two branches agree on those paths, or merge in a work tree, where conflicts can be marked")
 	} else if err != nil {
