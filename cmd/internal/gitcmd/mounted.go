@@ -92,7 +92,10 @@ func (s *session) pending() (changes []fs.PendingChange, err error) {
 
 // pendingTree stores, unflushed, the tree that the mounted branch would have after a commit.
 func (s *session) pendingTree(w *repo.Writer) (repo.ID, error) {
-	if s.mounted.Filter != "" || s.mounted.Branch == "" && s.mounted.Commit.IsZero() {
+	if s.mounted.Filter != "" {
+		return repo.ID{}, hint.With(errors.New("a view's files cannot be compared with a commit"), "`vost status` lists what is pending; for the lines, run this in refs/<branch>")
+	}
+	if s.mounted.Branch == "" && s.mounted.Commit.IsZero() {
 		return repo.ID{}, hint.With(errors.New("this directory has no files of a branch to compare"), "name two commits, or change to refs/<branch>")
 	}
 	pending, err := s.pending()
