@@ -87,7 +87,7 @@ func (f *filesystem) Read(_ <-chan struct{}, in *fuse.ReadIn, buffer []byte) (fu
 		f.prefetcher.miss(n)
 	}
 	count, err := n.ReadAt(buffer[:min(len(buffer), int(in.Size))], int64(in.Offset))
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a damaged object
 		return nil, f.status(err)
 	}
 	return fuse.ReadResultData(buffer[:count]), fuse.OK

@@ -23,7 +23,7 @@ type layoutDir struct {
 
 func (d *layoutDir) inode() fs.Inode { return d.number }
 
-func (d *layoutDir) attr() (fs.Attr, error) {
+func (d *layoutDir) attr() (fs.Attr, error) { //nolint:unparam // the node interface has the error
 	at := d.fsys.started
 	return fs.Attr{Inode: d.number, Mode: dirMode, Links: 1, Atime: at, Mtime: at, Ctime: at}, nil
 }

@@ -43,7 +43,7 @@ type namedReader struct {
 
 func (r namedReader) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := r.ReaderAt.ReadAt(p, offset)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a damaged object
 		err = fmt.Errorf("object %s: %w", r.id, err)
 	}
 	return n, err

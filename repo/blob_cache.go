@@ -26,7 +26,7 @@ func (o *Objects) ReadAt(id ID, p []byte, offset int64) (int, error) {
 		}
 	}
 	n, err := blob.ReadAt(p, offset)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a damaged object
 		o.open.Remove(id) // so that a repaired object is opened afresh
 	}
 	return n, err

@@ -31,10 +31,10 @@ func parseConfig(data []byte) ([]setting, error) {
 	var current setting
 	for p.take(isConfigSpace); p.pos < len(p.text); p.take(isConfigSpace) {
 		start, ok := p.pos, true
-		switch c := p.text[p.pos]; {
-		case c == '#' || c == ';':
+		switch p.text[p.pos] {
+		case '#', ';':
 			p.skipComment()
-		case c == '[':
+		case '[':
 			current, ok = p.section()
 		default:
 			s := current

@@ -51,7 +51,7 @@ func (r *Refs) notifyChanges(ctx context.Context, signal func()) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-watcher.Errors: // the queue overflowed, so a new directory may have been missed
+		case <-watcher.Errors: //nolint:errcheck // the queue overflowed, so a new directory may have been missed
 			if signal(); r.watchBelow(watcher, common) != nil {
 				return
 			}
