@@ -200,7 +200,7 @@ func (p *planner) entry(s *slot, old repo.Entry, in scope) (marks, error) {
 	tracked := old.Exists() && old.Mode.IsDir() == mode.IsDir()
 	ignored := (!tracked || mode.IsDir()) && (in.ignored || in.rules.Ignored(string(path), n.mode.IsDir()))
 	local := in.local || mode == 0 || in.depth >= repo.MaxDepth || (!n.matches(old) && repo.CheckEntry(s.name, mode) != nil && (!tracked || !mode.IsDir())) ||
-		(!tracked && (ignored || n.flags&staysLocal != 0 || (!n.mode.IsDir() && IsLitter(s.name))))
+		(!tracked && (ignored || n.flags&staysLocal != 0 || (!n.mode.IsDir() && isLitter(s.name))))
 	if old.Exists() && !tracked && (local || mode.IsDir()) || (local && tracked && mode == 0) {
 		p.changes = append(p.changes, planned{path: path, old: old})
 		old = repo.Entry{}

@@ -14,9 +14,9 @@ import (
 
 const ignoreFile = ".gitignore"
 
-// IsLitter reports whether name is that of a file that editors make for themselves.
+// isLitter reports whether name is that of a file that editors make for themselves.
 // Such a file stays local unless the branch already has it.
-func IsLitter(name string) bool {
+func isLitter(name string) bool {
 	between := func(prefix, suffix string) bool {
 		return len(name) >= len(prefix)+len(suffix) && strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix)
 	}
@@ -97,5 +97,5 @@ func (l *Live) ignored(path repo.Path, isDir bool) (bool, error) {
 		}
 		dir = ls.get(name)
 	}
-	return !isDir && IsLitter(path.Base()), nil
+	return !isDir && isLitter(path.Base()), nil
 }

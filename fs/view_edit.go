@@ -55,7 +55,7 @@ type placement struct {
 func (d *ViewDir) place(path repo.Path) (p placement, err error) {
 	v, name := d.view, path.Base()
 	p.source, err = v.look().Place(path, shown{Mode: repo.ModeFile}, d.former[name])
-	if errors.Is(err, filter.ErrRefused) && IsLitter(name) {
+	if errors.Is(err, filter.ErrRefused) && isLitter(name) {
 		dirs := v.look().Near(path.Dir())
 		for _, source := range v.look().Sources(path.Dir()) {
 			dirs = slices.Insert(dirs, 0, source.path)

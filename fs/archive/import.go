@@ -112,8 +112,8 @@ func (im *importer) place(name string) (repo.Path, error) {
 	for dir := path.Dir(); dir != "" && !im.dirs[dir]; dir = dir.Dir() {
 		im.dirs[dir] = true
 	}
-	if im.nameBytes += len(name); im.members+len(im.dirs) > MaxEntries || im.nameBytes > maxNameBytes {
-		return "", fmt.Errorf("Archive has more than %d entries, or %d MiB of names", MaxEntries, maxNameBytes>>20)
+	if im.nameBytes += len(name); im.members+len(im.dirs) > maxEntries || im.nameBytes > maxNameBytes {
+		return "", fmt.Errorf("Archive has more than %d entries, or %d MiB of names", maxEntries, maxNameBytes>>20)
 	}
 	return path, err
 }

@@ -13,8 +13,8 @@ const (
 
 // Limits on what is held in memory for one archive.
 const (
-	// MaxEntries counts members, and the directories that their names imply.
-	MaxEntries   = 2_000_000
+	// maxEntries counts members, and the directories that their names imply.
+	maxEntries   = 2_000_000
 	maxNameBytes = 256 << 20
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/vostfs/vost/internal/hint"
 )
 
-// MaxSize is the length in bytes of the longest URI.
-const MaxSize = 64 << 10
+// maxSize is the length in bytes of the longest URI.
+const maxSize = 64 << 10
 
 // Scheme is a transport, or a projector: a way to show what the rest of a URI names.
 type Scheme string
@@ -64,8 +64,8 @@ func cutScheme(text string) (Scheme, string) {
 // Parse reads one argument. One with whitespace and no marker is a fragment, taken as it is, and
 // any other word with no marker is a path.
 func Parse(arg string) (u URI, err error) {
-	if len(arg) > MaxSize {
-		return u, fmt.Errorf("a URI cannot be longer than %d bytes", MaxSize)
+	if len(arg) > maxSize {
+		return u, fmt.Errorf("a URI cannot be longer than %d bytes", maxSize)
 	}
 	scheme, rest := cutScheme(arg)
 	known := scheme.IsProjector() || scheme.IsTransport()

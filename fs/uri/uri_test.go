@@ -25,7 +25,7 @@ func TestParse(t *testing.T) {
 			t.Errorf("%q: got %#v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"a%zz", "//", "ssh:r.git", "file:", "ext::sh", "log:diff:", "be://h/p", string(make([]byte, MaxSize+1))} {
+	for _, text := range []string{"a%zz", "//", "ssh:r.git", "file:", "ext::sh", "log:diff:", "be://h/p", string(make([]byte, maxSize+1))} {
 		if got, err := Parse(text); err == nil {
 			t.Errorf("%.40q: got %#v", text, got)
 		}
@@ -54,7 +54,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		u, err := Parse(text)
-		if err != nil || len(text) > MaxSize/4 {
+		if err != nil || len(text) > maxSize/4 {
 			return
 		}
 		if again, err := Parse(u.String()); err != nil || again != u {

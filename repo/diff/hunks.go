@@ -9,9 +9,9 @@ import (
 // DefaultContext is the number of unchanged lines that git shows around an edit.
 const DefaultContext = 3
 
-// AppendHunks appends to out the "@@" sections of a unified diff between two
+// appendHunks appends to out the "@@" sections of a unified diff between two
 // texts, with context unchanged lines around each edit.
-func AppendHunks(out, before, after []byte, context int) []byte {
+func appendHunks(out, before, after []byte, context int) []byte {
 	a, b := Split(before), Split(after)
 	context = min(max(context, 0), len(a))
 	var heading []byte

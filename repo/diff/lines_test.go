@@ -60,7 +60,7 @@ func gitDiffs(t *testing.T, flags ...string) ([]textPair, map[int]string) {
 func TestHunksAreGits(t *testing.T) {
 	pairs, want := gitDiffs(t)
 	for seed, p := range pairs {
-		if d := cmp.Diff(want[seed], string(AppendHunks(nil, p.before, p.after, DefaultContext))); d != "" {
+		if d := cmp.Diff(want[seed], string(appendHunks(nil, p.before, p.after, DefaultContext))); d != "" {
 			t.Fatalf("seed %d (-git +ours):\n%.2000s", seed, d)
 		}
 	}
@@ -114,7 +114,7 @@ func BenchmarkUnrelated10MB(b *testing.B) {
 		before, after := noise(1, c.lines, c.distinct), noise(2, c.lines, c.distinct)
 		b.Run(strconv.Itoa(c.distinct), func(b *testing.B) {
 			for b.Loop() {
-				AppendHunks(nil, before, after, DefaultContext)
+				appendHunks(nil, before, after, DefaultContext)
 			}
 		})
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/vostfs/vost/repo"
 )
 
-// MaxTextSize is the size in bytes above which a file is treated as binary, unread.
-const MaxTextSize = 256 << 20
+// maxTextSize is the size in bytes above which a file is treated as binary, unread.
+const maxTextSize = 256 << 20
 
 // Blobs supplies the content of the files compared. *repo.Objects is one.
 type Blobs interface {
@@ -76,7 +76,7 @@ func readVersion(blobs Blobs, e repo.Entry) (version, error) {
 		return version{data: []byte("Subproject commit " + e.ID.String() + "\n")}, nil
 	default:
 		size, err := blobs.Size(e.ID)
-		if err != nil || size > MaxTextSize {
+		if err != nil || size > maxTextSize {
 			return version{size: size, binary: true}, err
 		}
 		data, err := blobs.Blob(e.ID)

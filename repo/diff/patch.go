@@ -88,7 +88,7 @@ func (p Printer) appendPatch(out []byte, pair Pair) ([]byte, error) {
 		return out, nil
 	}
 	out = fmt.Appendf(out, "--- %s\n+++ %s\n", endName(oldName), endName(newName))
-	return AppendHunks(out, before.data, after.data, p.Context), nil
+	return appendHunks(out, before.data, after.data, p.Context), nil
 }
 
 // endName adds the tab by which patch(1) finds the end of a name with spaces.

@@ -13,16 +13,16 @@ import (
 
 // Limits on filters. Going past one is an error that wraps repo.ErrLimit.
 const (
-	// MaxSize is the longest filter or workspace file, in bytes.
-	MaxSize = 1 << 20
-	// MaxNesting is how deeply brackets may nest.
-	MaxNesting = 32
-	// MaxMembers is how many members one list may have.
-	MaxMembers = 5000
-	// MaxSteps is how many steps one chain may have. Each name in a path is a step.
-	MaxSteps = 512
-	// MaxRedirects is how many workspace files may lead on to another.
-	MaxRedirects = 16
+	// maxSize is the longest filter or workspace file, in bytes.
+	maxSize = 1 << 20
+	// maxNesting is how deeply brackets may nest.
+	maxNesting = 32
+	// maxMembers is how many members one list may have.
+	maxMembers = 5000
+	// maxSteps is how many steps one chain may have. Each name in a path is a step.
+	maxSteps = 512
+	// maxRedirects is how many workspace files may lead on to another.
+	maxRedirects = 16
 )
 
 type operation uint8

@@ -106,7 +106,7 @@ func (s *Session) run(ctx context.Context, p *pass, tip repo.ID, redirects int) 
 				stack = append(stack, visit{id: parent})
 			}
 			continue
-		} else if redirects == MaxRedirects {
+		} else if redirects == maxRedirects {
 			return errTooManyRedirects()
 		} else {
 			im, err = s.image(ctx, redirect, image{c.ID, c.Tree}, redirects+1)

@@ -112,7 +112,7 @@ func origins(f *Filter, paths []repo.Path, leading bool) []repo.Path {
 		seen := map[repo.Path]bool{}
 		for _, member := range f.parts {
 			for _, path := range origins(member, paths, leading) {
-				if !seen[path] && len(found) < MaxMembers {
+				if !seen[path] && len(found) < maxMembers {
 					seen[path], found = true, append(found, path)
 				}
 			}

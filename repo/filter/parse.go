@@ -29,7 +29,7 @@ func (e *SyntaxError) Unwrap() error { return e.Cause }
 
 // Parse reads a filter and brings it into normal form.
 func Parse(text string) (*Filter, error) {
-	if len(text) > MaxSize {
+	if len(text) > maxSize {
 		return nil, errTooLong()
 	}
 	p := &parser{text: strings.TrimPrefix(text, "\ufeff")}
@@ -46,7 +46,7 @@ func Parse(text string) (*Filter, error) {
 	return f, nil
 }
 
-func errTooLong() error { return overLimit("a filter cannot be longer than %d bytes", MaxSize) }
+func errTooLong() error { return overLimit("a filter cannot be longer than %d bytes", maxSize) }
 
 const (
 	blanks   = " \t"
@@ -131,8 +131,8 @@ func (p *parser) list(depth int) *Filter {
 	start, workspaceAt := p.pos, 0
 	for p.skip(blanks + lineEnds); p.pos < len(p.text) && !p.at("]"); {
 		at := p.pos
-		if len(members) == MaxMembers {
-			p.failAt(at, overLimit("a list cannot have more than %d members", MaxMembers))
+		if len(members) == maxMembers {
+			p.failAt(at, overLimit("a list cannot have more than %d members", maxMembers))
 		}
 		member := p.member(depth)
 		if members = append(members, member); member.workspace {
@@ -172,7 +172,7 @@ func (p *parser) member(depth int) *Filter {
 	f := everything
 	for ; p.at(":"); p.skip(blanks) {
 		at := p.pos
-		if f = p.normalise(chain(f, p.step(depth)), at); len(f.steps()) > MaxSteps {
+		if f = p.normalise(chain(f, p.step(depth)), at); len(f.steps()) > maxSteps {
 			p.failAt(at, errTooManySteps())
 		}
 	}
@@ -183,7 +183,7 @@ func (p *parser) member(depth int) *Filter {
 }
 
 func errTooManySteps() error {
-	return overLimit("a chain cannot have more than %d steps, counting each name in a path", MaxSteps)
+	return overLimit("a chain cannot have more than %d steps, counting each name in a path", maxSteps)
 }
 
 func (p *parser) step(depth int) *Filter {
@@ -213,8 +213,8 @@ func (p *parser) step(depth int) *Filter {
 }
 
 func (p *parser) brackets(depth int) *Filter {
-	if depth == MaxNesting {
-		p.failAt(p.pos, overLimit("brackets cannot nest more than %d deep", MaxNesting))
+	if depth == maxNesting {
+		p.failAt(p.pos, overLimit("brackets cannot nest more than %d deep", maxNesting))
 		return nothing
 	}
 	p.expect("[")

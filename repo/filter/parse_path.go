@@ -84,7 +84,7 @@ func (p *parser) escape() (text string) {
 // clean turns the argument at pos into a path. If creates, directories get these names.
 func (p *parser) clean(text string, pos int, creates bool) repo.Path {
 	names := slices.DeleteFunc(strings.Split(text, "/"), func(name string) bool { return name == "" || name == "." })
-	if len(names) > MaxSteps {
+	if len(names) > maxSteps {
 		p.failAt(pos, errTooManySteps())
 		return ""
 	}

@@ -95,9 +95,9 @@ func lines(n int) string {
 
 func TestLimits(t *testing.T) {
 	for name, text := range map[string]string{
-		"size":      strings.Repeat(" ", MaxSize+1),
+		"size":      strings.Repeat(" ", maxSize+1),
 		"nesting":   strings.Repeat(":[", 100_000),
-		"members":   lines(MaxMembers + 1),
+		"members":   lines(maxMembers + 1),
 		"steps":     strings.Repeat(":/a", 100_000),
 		"path":      "::" + strings.Repeat("a/", 100_000),
 		"pattern":   "::" + strings.Repeat("*/", 64),
@@ -107,7 +107,7 @@ func TestLimits(t *testing.T) {
 			t.Errorf("%s: got %.200v", name, err)
 		}
 	}
-	for _, text := range []string{lines(MaxMembers), strings.Repeat(":[", MaxNesting) + "::a" + strings.Repeat("]", MaxNesting)} {
+	for _, text := range []string{lines(maxMembers), strings.Repeat(":[", maxNesting) + "::a" + strings.Repeat("]", maxNesting)} {
 		_, err := Parse(text)
 		must(t, err)
 	}

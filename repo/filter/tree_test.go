@@ -56,7 +56,7 @@ func TestPatternsKeepModesAndSkipSubmodules(t *testing.T) {
 func TestBrokenWorkspacesAreReported(t *testing.T) {
 	l := newLab(t)
 	for content, want := range map[string]string{
-		"::a\n:bad": "line 2, column 1", "\x00": "not text", "x=:workspace=v": "no inverse", strings.Repeat(" ", MaxSize+1): "longer than",
+		"::a\n:bad": "line 2, column 1", "\x00": "not text", "x=:workspace=v": "no inverse", strings.Repeat(" ", maxSize+1): "longer than",
 		"\ufeff::a \r\n": "<nil>",
 	} {
 		if got := fmt.Sprint(l.Problem(l.parse(":workspace=w"), l.tree(files{"w/workspace.josh": content}))); !strings.Contains(got, want) {
@@ -77,7 +77,7 @@ func TestEvaluationIsBounded(t *testing.T) {
 	must(t, err)
 
 	redirects := files{}
-	for i := range MaxRedirects + 1 {
+	for i := range maxRedirects + 1 {
 		redirects[repo.Path(fmt.Sprintf("w%d/workspace.josh", i))] = fmt.Sprint(":workspace=w", i+1)
 	}
 	_, err = l.Tree(l.parse(":workspace=w0"), l.tree(redirects))

@@ -35,7 +35,7 @@ func CheckViewName(name string) error {
 
 // ReadFile returns the text of a file that holds a filter.
 func ReadFile(path string) (string, error) {
-	data, err := usertext.ReadFile(path, MaxSize)
+	data, err := usertext.ReadFile(path, maxSize)
 	return string(data), err
 }
 
@@ -74,7 +74,7 @@ func (v Views) Set(name, text string) error {
 	if err := durable.MkdirAll(string(v), 0o777); err != nil {
 		return err
 	}
-	if text = strings.TrimSpace(text); len(text) < MaxSize {
+	if text = strings.TrimSpace(text); len(text) < maxSize {
 		text += "\n"
 	}
 	return durable.WriteFile(filepath.Join(string(v), name), []byte(text), 0o666)

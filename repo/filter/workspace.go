@@ -44,7 +44,7 @@ func (e *evaluator[N]) mapping(f *Filter, in *dir[N]) *mapping {
 	var data []byte
 	var err error
 	if it.mode.IsRegular() && it.node != *new(N) {
-		data, err = e.source.Read(it.node, MaxSize)
+		data, err = e.source.Read(it.node, maxSize)
 	}
 	if errors.Is(err, repo.ErrLimit) {
 		e.mappings[key] = newMapping(root, nothing, errTooLong())
@@ -94,14 +94,14 @@ func newMapping(root repo.Path, f *Filter, problem error) *mapping {
 func hide(f *Filter) *Filter { return exclude(file(repo.Path(f.name))) }
 
 func errTooManyRedirects() error {
-	return overLimit("workspace files lead on to each other more than %d times", MaxRedirects)
+	return overLimit("workspace files lead on to each other more than %d times", maxRedirects)
 }
 
 // follow returns the mappings that the workspace f passes through, and the filter, free of
 // workspaces, that it amounts to in the directory in.
 func (e *evaluator[N]) follow(f *Filter, in *dir[N]) (passed []*mapping, plain *Filter) {
 	hidden := everything
-	for range MaxRedirects + 1 {
+	for range maxRedirects + 1 {
 		m := e.mapping(f, in)
 		if passed = append(passed, m); m.redirect == nil {
 			return passed, chain(hidden, m.filter)

@@ -32,9 +32,9 @@ func corrupt(format string, args ...any) error {
 		"remove it and run `add -A`; only what was staged and then edited again is lost")
 }
 
-// ParseIndex decodes an index file of version 2, 3 or 4. It keeps the cached
+// parseIndex decodes an index file of version 2, 3 or 4. It keeps the cached
 // trees, and drops the other optional extensions.
-func ParseIndex(format repo.Format, data []byte) (*Index, error) {
+func parseIndex(format repo.Format, data []byte) (*Index, error) {
 	if len(data) < headerSize+format.Size() || string(data[:4]) != indexMagic {
 		return nil, corrupt("bad signature")
 	}

@@ -33,7 +33,7 @@ const conflict = `printf "0 $id\ta\n100644 $id 1\ta\n120000 $id 3\ta\n" | git up
 func TestReadsWhatGitWrites(t *testing.T) {
 	for _, script := range []string{"", conflict, "touch new; git add -N new", "git update-index --index-version 4 --skip-worktree d/b", "git update-index --untracked-cache; git status"} {
 		dir, data := gitIndex(t, script)
-		x, err := ParseIndex(repo.SHA1, data)
+		x, err := parseIndex(repo.SHA1, data)
 		if err != nil {
 			t.Fatal(script, err)
 		}
@@ -60,7 +60,7 @@ func TestReadsWhatGitWrites(t *testing.T) {
 func TestBadIndexesAreRefused(t *testing.T) {
 	_, good := gitIndex(t, "")
 	_, split := gitIndex(t, "git update-index --split-index")
-	if _, err := ParseIndex(repo.SHA1, split); err == nil || !strings.Contains(err.Error(), "split index") {
+	if _, err := parseIndex(repo.SHA1, split); err == nil || !strings.Contains(err.Error(), "split index") {
 		t.Errorf("split index: %v", err)
 	}
 	bad := [][]byte{nil, good[:len(good)-1], bytes.Replace(good, []byte("d.c"), []byte("d.d"), 1)}
@@ -73,7 +73,7 @@ func TestBadIndexesAreRefused(t *testing.T) {
 		bad = append(bad, x.encode())
 	}
 	for _, data := range bad {
-		if _, err := ParseIndex(repo.SHA1, data); !errors.Is(err, repo.ErrCorrupt) {
+		if _, err := parseIndex(repo.SHA1, data); !errors.Is(err, repo.ErrCorrupt) {
 			t.Errorf("%.200q: %v", data, err)
 		}
 	}
@@ -116,12 +116,12 @@ func FuzzParseIndex(f *testing.F) {
 		f.Add(data[:len(data)-repo.SHA1.Size()])
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		x, err := ParseIndex(repo.SHA1, append(bytes.Clone(body), make([]byte, repo.SHA1.Size())...))
+		x, err := parseIndex(repo.SHA1, append(bytes.Clone(body), make([]byte, repo.SHA1.Size())...))
 		if err != nil {
 			return
 		}
 		first := x.encode()
-		again, err := ParseIndex(repo.SHA1, first)
+		again, err := parseIndex(repo.SHA1, first)
 		if err != nil || len(again.entries) != len(x.entries) {
 			t.Fatalf("a rewritten index does not read back: %v", err)
 		}

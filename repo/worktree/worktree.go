@@ -89,7 +89,7 @@ func (t *Tree) load() error {
 	if _, err := f.ReadAt(data, 0); err != nil {
 		return err
 	}
-	t.Index, err = ParseIndex(t.format, data)
+	t.Index, err = parseIndex(t.format, data)
 	return err
 }
 

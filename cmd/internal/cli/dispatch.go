@@ -109,7 +109,7 @@ func (e *Env) dispatch(c *Command, args []string) error {
 			names = append(names, sub.Name)
 		}
 	}
-	return Suggest(Usagef("No such command '%s'.", args[0]), args[0], names)
+	return suggest(Usagef("No such command '%s'.", args[0]), args[0], names)
 }
 
 func flagError(flags *pflag.FlagSet, err error) error {
@@ -127,7 +127,7 @@ func flagError(flags *pflag.FlagSet, err error) error {
 			}
 		})
 		name := spell(unknown.GetSpecifiedName(), unknown.GetSpecifiedShortnames())
-		return Suggest(Usagef("No such option: %s", name), name, names)
+		return suggest(Usagef("No such option: %s", name), name, names)
 	}
 	if missing, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
 		return Usagef("Option '%s' requires an argument.", spell(missing.GetSpecifiedName(), missing.GetSpecifiedShortnames()))
@@ -142,8 +142,8 @@ func flagError(flags *pflag.FlagSet, err error) error {
 	return Usagef("%v", err)
 }
 
-// Suggest adds a "did you mean" hint to err if one of known is close to typed.
-func Suggest(err error, typed string, known []string) error {
+// suggest adds a "did you mean" hint to err if one of known is close to typed.
+func suggest(err error, typed string, known []string) error {
 	best, bestDistance := "", min(len(strings.TrimLeft(typed, "-"))/2, 2)+1
 	for _, name := range known {
 		if d := editDistance(typed, name); d < bestDistance {

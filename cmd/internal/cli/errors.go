@@ -24,16 +24,6 @@ func (e usageError) Error() string { return string(e) }
 // Usagef returns an error that prints the command's usage and exits with 2.
 func Usagef(format string, args ...any) error { return usageError(fmt.Sprintf(format, args...)) }
 
-type codedError struct {
-	error
-	code int
-}
-
-func (e codedError) Unwrap() error { return e.error }
-
-// WithCode returns err, to be printed as usual but to exit with code in place of 1.
-func WithCode(err error, code int) error { return codedError{err, code} }
-
 // Expect checks args against names such as "SOURCE", "[DEST]" (optional) and "PATH..." (repeats).
 func Expect(args []string, names ...string) error {
 	for i, name := range names {
@@ -64,9 +54,7 @@ func (e *Env) report(err error) int {
 		return 128 + int(syscall.SIGINT)
 	}
 	code := 1
-	if coded, ok := errors.AsType[codedError](err); ok {
-		code = coded.code
-	} else if IsUsage(err) {
+	if IsUsage(err) {
 		code = cmp.Or(e.path[len(e.path)-1].UsageCode, 2)
 		fmt.Fprintf(e.Stderr, "%s\nTry '%s --help' for help.\n\n", usageLine(e.path), pathName(e.path))
 	}
