@@ -17,6 +17,7 @@ func TestMountCreatesWhatIsMissing(t *testing.T) {
 func TestMistakesGetAMessageWithTheRemedy(t *testing.T) {
 	s := site.New(t, "").Mount()
 	s.Refuses("vost mount -r r.git mnt", "mnt is already mounted (", "Hint: run `vost unmount mnt` first")
+	s.Refuses("vost mount r.git m", "extra argument", "Hint: name the repository with -r")
 	s.Refuses("vost mount -r fresh.git w", "w is not empty", "Hint: ")
 	s.Refuses("vost mount -r r.git r.git/inside", "overlaps the repository", "Hint: ")
 	s.Refuses("vost mount -r nope.git --no-create m", "Repository not found: nope.git", "Hint: ")

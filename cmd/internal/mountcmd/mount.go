@@ -80,7 +80,9 @@ writable if it is a branch's tip.`,
 }
 
 func (m *mountFlags) run(env *cli.Env, args []string) error {
-	if err := cli.Expect(args, "DIR"); err != nil {
+	if err := cli.Expect(args, "DIR"); len(args) == 2 {
+		return hint.With(err, "name the repository with -r: `vost mount -r REPOSITORY DIR`")
+	} else if err != nil {
 		return err
 	}
 	if m.options.CommitAfter <= 0 || m.options.CommitMax <= 0 {
