@@ -13,9 +13,6 @@ import (
 type Repository struct {
 	Objects *Objects
 	Refs    *Refs
-	// BranchHere, if set, names the branch whose directory the user stands in, or "". That branch
-	// is the default of an address, in place of HEAD's.
-	BranchHere func() (RefName, error)
 
 	gitDir, commonDir, workTree string
 	config                      atomic.Pointer[Config]

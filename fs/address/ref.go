@@ -21,15 +21,8 @@ var (
 )
 
 // FindBranch returns a branch and its tip, or fails with ErrNoBranch. The name "" is the current
-// branch: r.BranchHere, else HEAD's, or DefaultBranch if HEAD is detached or dangles.
+// branch: HEAD's, or DefaultBranch if HEAD is detached or dangles.
 func FindBranch(r *repo.Repository, name string) (repo.Ref, error) {
-	if name == "" && r.BranchHere != nil {
-		here, err := r.BranchHere()
-		if err != nil {
-			return repo.Ref{}, err
-		}
-		name = here.Short()
-	}
 	if name == "" {
 		if head, err := r.Refs.Head(); err != nil || (head.Name.IsBranch() && !head.ID.IsZero()) {
 			return head, err

@@ -62,15 +62,6 @@ func TestCommandsInsideAMountNeedNoRepositoryAndSeeItsChanges(t *testing.T) {
 	expectText(t, got, "b\npending\npending")
 }
 
-func TestCommandsInsideAMountedBranchActOnThatBranch(t *testing.T) {
-	t.Parallel()
-	dir, _ := inShell(t)
-	mnt := testenv.Mount(t, dir+"/r.git")
-	got := testenv.Sh(t, dir, `cd `+mnt+`/refs; echo 1 | vost write a; mkdir draft; cd draft
-		echo 2 | vost write b; echo 3 | vost write c; vost undo >/dev/null; echo $(vost ls) / $(ls ../main) / $(vost ls -r `+dir+`/r.git)`)
-	expectText(t, got, "a b / a / a")
-}
-
 func TestSyncPassesOverAMountOfItsRepository(t *testing.T) {
 	t.Parallel()
 	dir, sh := inShell(t)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	iofs "io/fs"
 	"os"
-	"sync"
 
 	"github.com/vostfs/vost/mount"
 	"github.com/vostfs/vost/repo"
@@ -40,26 +39,13 @@ func (e *Env) Open() (*repo.Repository, error) {
 		return nil, err
 	}
 	if m != nil {
-		return e.Use(openMounted(m))
+		return e.Use(repo.Open(m.Repository))
 	}
 	r, err := repo.Discover(".")
 	if errors.Is(err, repo.ErrNoRepository) {
 		err = ErrNoRepository
 	}
 	return e.Use(r, err)
-}
-
-// openMounted opens the repository of the mount that holds the current directory.
-func openMounted(m *mount.Mounted) (*repo.Repository, error) {
-	r, err := repo.Open(m.Repository)
-	if err != nil {
-		return nil, err
-	}
-	r.BranchHere = sync.OnceValues(func() (repo.RefName, error) {
-		place, err := m.Describe(".")
-		return place.Branch, err
-	})
-	return r, nil
 }
 
 // OpenOrCreate is Open, but creates a named repository that is missing.
