@@ -1,7 +1,6 @@
 package mount
 
 import (
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"net"
@@ -75,7 +74,7 @@ func (m Mounted) send(req request, limit time.Duration) (*net.UnixConn, error) {
 		err = conn.SetDeadline(time.Now().Add(limit))
 	}
 	if err == nil {
-		err = gob.NewEncoder(conn).Encode(req)
+		err = writeMessage(conn, req)
 	}
 	if err != nil {
 		return nil, errors.Join(m.lost(err), conn.Close())
@@ -91,8 +90,8 @@ func (m Mounted) lost(err error) error {
 }
 
 func (m Mounted) receive(conn *net.UnixConn) (response, error) {
-	var resp response
-	if err := gob.NewDecoder(conn).Decode(&resp); err != nil {
+	resp, err := readMessage[response](conn)
+	if err != nil {
 		return resp, m.lost(err)
 	}
 	if resp.Error != "" {

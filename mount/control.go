@@ -2,7 +2,6 @@ package mount
 
 import (
 	"cmp"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"io"
@@ -72,12 +71,14 @@ func (c *controlServer) serve(conn *net.UnixConn) {
 	if peer, err := peerOf(conn); err != nil || (peer.uid != 0 && peer.uid != os.Geteuid()) {
 		return
 	}
-	var req request
-	if conn.SetReadDeadline(time.Now().Add(quickAnswer)) != nil || gob.NewDecoder(io.LimitReader(conn, maxRequest)).Decode(&req) != nil {
+	if conn.SetReadDeadline(time.Now().Add(quickAnswer)) != nil {
+		return
+	}
+	req, err := readMessage[request](io.LimitReader(conn, maxRequest))
+	if err != nil {
 		return
 	}
 	var resp response
-	var err error
 	if req.Op == opWait {
 		resp, err = c.awaitEnd(conn)
 	} else {
@@ -87,7 +88,7 @@ func (c *controlServer) serve(conn *net.UnixConn) {
 		resp.Error, resp.Hint = err.Error(), hint.Of(err)
 	}
 	if conn.SetWriteDeadline(time.Now().Add(quickAnswer)) == nil {
-		_ = gob.NewEncoder(conn).Encode(resp)
+		_ = writeMessage(conn, resp)
 	}
 }
 
@@ -97,7 +98,7 @@ func (c *controlServer) awaitEnd(conn *net.UnixConn) (response, error) {
 	go func() {
 		err := conn.SetReadDeadline(time.Time{})
 		if err == nil {
-			_, err = conn.Read(make([]byte, 1))
+			_, err = io.Copy(io.Discard, conn)
 		}
 		gone <- err
 	}()

@@ -12,9 +12,8 @@ const (
 	fsType = "vost"
 )
 
-// A connection to the control socket carries one request and one response, in gob, which unlike
-// JSON keeps names that are not UTF-8. Fields may be added but never changed, so that a command
-// can talk to a daemon of another version.
+// A connection to the control socket carries one request and one response. Fields may be added but
+// never changed, so that a command can talk to a daemon of another version.
 
 type operation string
 

@@ -145,12 +145,3 @@ func (id *ID) UnmarshalText(text []byte) (err error) {
 	}
 	return err
 }
-
-// MarshalBinary gives the raw hash.
-func (id ID) MarshalBinary() ([]byte, error) { return id.Bytes(), nil }
-
-// UnmarshalBinary reads what MarshalBinary writes.
-func (id *ID) UnmarshalBinary(raw []byte) error {
-	*id = IDFromBytes(raw)
-	return nil
-}

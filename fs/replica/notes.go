@@ -3,7 +3,7 @@ package replica
 import (
 	"bytes"
 	"context"
-	"encoding/gob"
+	"encoding/json"
 	"errors"
 	"os"
 	"path/filepath"
@@ -15,7 +15,7 @@ import (
 )
 
 // notes are what the last transfers left for the next and for Status, whichever process made them.
-// They are kept in vost/sync/notes, in gob. No commit is lost with them.
+// They are kept in vost/sync/notes, as JSON. No commit is lost with them.
 type notes struct {
 	FetchError string
 	Branches   map[repo.RefName]branchNotes
@@ -38,7 +38,7 @@ func readNotes(r *repo.Repository) notes {
 	if info, err := os.Stat(path); err != nil || info.Size() > maxSize {
 		return n
 	}
-	if data, err := os.ReadFile(path); err != nil || gob.NewDecoder(bytes.NewReader(data)).Decode(&n) != nil {
+	if data, err := os.ReadFile(path); err != nil || json.NewDecoder(bytes.NewReader(data)).Decode(&n) != nil || n.Branches == nil {
 		return notes{Branches: map[repo.RefName]branchNotes{}}
 	}
 	return n
@@ -49,7 +49,7 @@ func (n notes) save(r *repo.Repository) error {
 		return nil
 	}
 	var data bytes.Buffer
-	if err := gob.NewEncoder(&data).Encode(n); err != nil {
+	if err := json.NewEncoder(&data).Encode(n); err != nil {
 		return err
 	}
 	return durable.WriteFile(filepath.Join(notesDir(r), "notes"), data.Bytes(), 0o666)

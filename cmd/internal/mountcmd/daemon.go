@@ -2,7 +2,7 @@ package mountcmd
 
 import (
 	"cmp"
-	"encoding/gob"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -41,7 +41,7 @@ func startDaemon(env *cli.Env) error {
 		return err
 	}
 	var g greeting
-	if err := gob.NewDecoder(from).Decode(&g); err != nil {
+	if err := json.NewDecoder(from).Decode(&g); err != nil {
 		return hint.With(fmt.Errorf("the daemon ended before it had mounted: %w", cmp.Or(cmd.Wait(), err)), "add --foreground to see why")
 	}
 	if g.Error != "" {
@@ -88,6 +88,7 @@ func serve(env *cli.Env, starter *os.File, options *mount.Options, dir string, s
 	if err != nil {
 		return err
 	}
+	tuneThreads()
 	options.Log.Info("mounted", "dir", server.Dir(), "pid", os.Getpid(), "version", cli.Version())
 	// The daemon must not keep the directory that it was started in busy.
 	if err := os.Chdir("/"); err != nil {
@@ -109,6 +110,6 @@ func greet(starter *os.File, text string, err error) {
 	if err != nil {
 		g.Error, g.Hint = err.Error(), hint.Of(err)
 	}
-	_ = gob.NewEncoder(starter).Encode(g)
+	_ = json.NewEncoder(starter).Encode(g)
 	_ = starter.Close()
 }

@@ -18,3 +18,12 @@ func tuneMemory() (end func()) {
 	debug.SetGCPercent(50)
 	return func() { runtime.KeepAlive(ballast) }
 }
+
+// tuneThreads gives the scheduler more slots than there are cores. Each thread that waits for the
+// kernel's next request holds one until the runtime takes it back, and other work would wait for
+// that. It is called after mounting, since go-fuse sizes its pool of such threads by this number.
+func tuneThreads() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 4)
+	}
+}
