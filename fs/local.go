@@ -20,7 +20,8 @@ func isLitter(name string) bool {
 	between := func(prefix, suffix string) bool {
 		return len(name) >= len(prefix)+len(suffix) && strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix)
 	}
-	swap := len(name) >= 5 && name[0] == '.' && name[len(name)-4:len(name)-1] == ".sw"
+	// Before vim makes its swap file, it probes the directory with one that ends in ".swpx".
+	swap := (len(name) >= 5 && name[0] == '.' && name[len(name)-4:len(name)-1] == ".sw") || between(".", ".swpx")
 	return swap || name == "4913" || name == ".DS_Store" || between("", "~") || between(".#", "") || between("#", "#") ||
 		between("", "___jb_tmp___") || between("", "___jb_old___") || between(".goutputstream-", "") || between(".~lock.", "#")
 }

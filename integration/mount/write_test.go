@@ -50,13 +50,13 @@ func TestOpenFilesAreHeldBack(t *testing.T) {
 
 func TestLocalFilesStayAcrossRemountsAndOutOfCommits(t *testing.T) {
 	s := site.New(t, "echo build/ > .gitignore; mkdir src; echo code > src/f").Mount()
-	s.Expect(`cd $M; mkdir -p empty build .GIT; echo 1 > .f.swp; echo 2 > f~; echo 3 > .GIT/x; mkfifo pipe; mv src build/; echo 4 > real
+	s.Expect(`cd $M; mkdir -p empty build .GIT; echo 1 | tee .f.swp > .f.swpx; echo 2 > f~; echo 3 > .GIT/x; mkfifo pipe; mv src build/; echo 4 > real
 		vost status | sed -n '/Local,/,$p' | tr -d ' '; cd $S; vost unmount mnt | tail -1; g ls-tree -r --name-only main`,
-		"Local,nevercommitted:|.GIT/|.f.swp|build/|empty/|f~|pipe|main: 6 local file(s) kept for the next mount, not committed|.gitignore|real")
+		"Local,nevercommitted:|.GIT/|.f.swp|.f.swpx|build/|empty/|f~|pipe|main: 7 local file(s) kept for the next mount, not committed|.gitignore|real")
 	s.Expect(`g update-ref refs/heads/main $(g commit-tree -m fresh main^{tree}); g reflog expire --expire=now --all; g gc -q --prune=now; g for-each-ref refs/vost`, "")
 	s.Mount()
 	s.Expect(`cd $M; ls -A; cat build/src/f f~; rm .gitignore; vost flush > /dev/null; g ls-tree -r --name-only main`,
-		".GIT|.f.swp|.gitignore|build|empty|f~|pipe|real|code|2|build/src/f|real")
+		".GIT|.f.swp|.f.swpx|.gitignore|build|empty|f~|pipe|real|code|2|build/src/f|real")
 	s.Fsck()
 }
 
