@@ -99,6 +99,7 @@ func wordy(seed uint64, size int) []byte {
 }
 
 func TestLargeBlobsReadAtRandomOffsets(t *testing.T) {
+	testenv.Heavy(t)
 	dir := scripted(t, "", "git config core.compression 1")
 	first := wordy(1, 12<<20)
 	second := bytes.Join([][]byte{first[5<<20:], []byte("moved"), first[:4<<20]}, nil)
@@ -141,6 +142,7 @@ func commitFiles(t testing.TB, r *repo.Repository, w *repo.Writer, files map[rep
 }
 
 func TestWrittenObjectsSatisfyGit(t *testing.T) {
+	testenv.Heavy(t)
 	for _, format := range []repo.Format{repo.SHA1, repo.SHA256} {
 		for _, c := range []struct {
 			files, size, packs int

@@ -39,6 +39,7 @@ const packPerCommit = `for i in $(seq 12); do seq $((i*300)) > f; git add -A; gi
 `
 
 func TestGCKeepsEveryObject(t *testing.T) {
+	testenv.Heavy(t)
 	t.Parallel()
 	for name, c := range map[string]struct {
 		flags, script string
@@ -112,6 +113,7 @@ func commitEdit(r *repo.Repository, n int) (err error) {
 }
 
 func TestMaintainKeepsManySmallCommitsAboutAsSmallAsGitDoes(t *testing.T) {
+	testenv.Heavy(t)
 	t.Parallel()
 	r := must(repo.Init(t.TempDir()+"/r", repo.InitOptions{}))
 	for n := range 600 {

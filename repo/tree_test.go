@@ -15,6 +15,7 @@ import (
 )
 
 func TestEditorGivesGitsTree(t *testing.T) {
+	testenv.Heavy(t)
 	dir := scripted(t, "", "")
 	r := must(repo.Open(dir))
 	name := rapid.SampledFrom([]string{"a", "a.b", "a0", "a-", "b"})
@@ -66,6 +67,7 @@ func TestEntriesAreRefusedExactlyWhenFsckRejectsThem(t *testing.T) {
 }
 
 func TestHostileTreesFailQuickly(t *testing.T) {
+	testenv.Heavy(t)
 	r := must(repo.Init(filepath.Join(t.TempDir(), "r.git"), repo.InitOptions{}))
 	w := r.Objects.NewWriter()
 	defer w.Close()

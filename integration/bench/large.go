@@ -1,7 +1,5 @@
 package main
 
-import "cmp"
-
 func init() { suites["large"] = largeSuite }
 
 func largeSuite(l *lab) {
@@ -24,7 +22,7 @@ func largeSuite(l *lab) {
 		ours: side{before: mounted("1g.git", ""), timed: "cp big copy; vost flush > /dev/null", check: "cksum < copy", after: unmount},
 		base: side{timed: `cp "$LAB/1g" copy`, check: "cksum < copy"},
 	}, {
-		name: "write, commit and read 2 GiB ÷ the same with git", runs: 1,
+		name: "write, commit and read 2 GiB ÷ the same with git",
 		ours: side{
 			before: "vost mount -r r.git mnt; cd mnt/refs/main", after: unmount,
 			timed: `cat "$LAB/1g" "$LAB/1g" > big; vost flush > /dev/null; cksum < "$LAB/run/mnt/commits/$(git -C "$LAB/run/r.git" rev-parse main)/big"`,
@@ -39,7 +37,7 @@ func largeSuite(l *lab) {
 		},
 		base: side{before: "vost mount -r r.git --manual mnt", timed: writeMany, check: "vost flush mnt > /dev/null; git -C r.git rev-parse main^{tree}", after: unmount},
 	}} {
-		r.runs = cmp.Or(r.runs, 3)
+		r.runs = 1
 		l.compare(r)
 	}
 }

@@ -29,7 +29,7 @@ func scaleSuite(l *lab) {
 		}
 	}
 	slow := func(r row) {
-		r.runs = 3
+		r.runs = 1
 		l.compare(r)
 	}
 	slow(sized("first `grep -r` per file, ten times the tree ÷ once", "tenfold.git", "src.git", 10, 1.5, first(grepAll)))

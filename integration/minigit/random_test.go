@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/vostfs/vost/internal/testenv"
 )
 
 var (
@@ -65,6 +67,7 @@ func (d dice) edits(n int) string {
 
 // TestRandomCommandsAgreeWithGit also has git take over minigit's repository for some steps.
 func TestRandomCommandsAgreeWithGit(t *testing.T) {
+	testenv.Heavy(t)
 	forSeeds(t, func(t *testing.T, d dice) {
 		w := newTwins(t, d.pick("", "", "", "--object-format=sha256"))
 		w.run(d.edits(12)+"; echo 1 > z; g add -A; g commit -m first; g branch x; g branch y", true)
@@ -93,6 +96,7 @@ func TestRandomCommandsAgreeWithGit(t *testing.T) {
 
 // TestRandomMergesAgreeWithGit merges three lines of work back and forth, which gives criss-cross bases.
 func TestRandomMergesAgreeWithGit(t *testing.T) {
+	testenv.Heavy(t)
 	forSeeds(t, func(t *testing.T, d dice) {
 		w := newTwins(t, "")
 		w.run(d.edits(25)+"; echo 1 > z; g add -A; g commit -qm first; g branch x; g branch y", true)
@@ -111,6 +115,7 @@ func TestRandomMergesAgreeWithGit(t *testing.T) {
 }
 
 func TestRandomGraphsAgreeWithGit(t *testing.T) {
+	testenv.Heavy(t)
 	forSeeds(t, func(t *testing.T, d dice) {
 		var stream strings.Builder
 		for n := 1; n <= 150; n++ {

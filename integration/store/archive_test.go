@@ -17,6 +17,7 @@ echo long > d/e/$(printf %0200d 1); printf '#!/bin/sh' > run; chmod +x run; ln -
 `
 
 func TestArchivesAgreeWithTarAndUnzipBothWays(t *testing.T) {
+	testenv.Heavy(t)
 	testenv.Need(t, "tar", "zip", "unzip", "xz", "bzip2", "zstd")
 	testenv.Binary(t, "vost")
 	for _, name := range []string{"a.zip", "a.tar", "a.tar.gz", "a.tbz2", "a.tar.xz", "a.tar.zst"} {

@@ -74,6 +74,7 @@ func filesBelow(t *testing.T, root string) map[string]string {
 }
 
 func TestCopiesAgreeWithRsync(t *testing.T) {
+	testenv.Heavy(t)
 	testenv.Need(t, "rsync")
 	for _, c := range []struct {
 		name, source string

@@ -196,6 +196,7 @@ const list = () => after(() => frame.src = "/%3Cb%3E%20%3F/");
 </script>`
 
 func TestPagesWorkInABrowser(t *testing.T) {
+	testenv.Heavy(t)
 	testenv.Need(t, "chromium")
 	dir, _ := servedRepository(t)
 	write := func(path, content string) {

@@ -83,6 +83,14 @@ func Lacks(t testing.TB, reason string) {
 	t.Skip(reason)
 }
 
+// Heavy skips a test under -short. CI runs it once, and leaves it out of the slower race pass.
+func Heavy(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
 // Need calls Lacks unless every tool is installed.
 func Need(t testing.TB, tools ...string) {
 	t.Helper()

@@ -63,6 +63,7 @@ func TestEveryOtherByteOfACommitIsKept(t *testing.T) {
 }
 
 func TestAChainIsItsStepsInTurn(t *testing.T) {
+	testenv.Heavy(t)
 	l := newLab(t)
 	for seed := range 300 {
 		d := newDice(seed)
@@ -90,6 +91,7 @@ func TestAChainIsItsStepsInTurn(t *testing.T) {
 }
 
 func TestACachedRunEqualsAFreshOne(t *testing.T) {
+	testenv.Heavy(t)
 	fresh, cached := newLab(t), newLab(t)
 	var tips [][]repo.ID
 	for seed := range 25 {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -94,6 +95,7 @@ func lines(n int) string {
 }
 
 func TestLimits(t *testing.T) {
+	testenv.Heavy(t)
 	for name, text := range map[string]string{
 		"size":      strings.Repeat(" ", maxSize+1),
 		"nesting":   strings.Repeat(":[", 100_000),

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -45,6 +46,7 @@ func TestReverse(t *testing.T) {
 }
 
 func TestAnEditMappedBackShowsAsItselfAndSparesWhatIsHidden(t *testing.T) {
+	testenv.Heavy(t)
 	l, accepted := newLab(t), 0
 	for seed := range 3000 {
 		d := newDice(seed)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -150,6 +151,7 @@ func modelOver(a, b files) files {
 }
 
 func TestTreesAndLensesFollowTheModel(t *testing.T) {
+	testenv.Heavy(t)
 	l := newLab(t)
 	for seed := range 3000 {
 		d := newDice(seed)
