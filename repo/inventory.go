@@ -45,6 +45,7 @@ func (o *Objects) rescan() *inventory {
 	if old := o.scanned.Load(); old != nil {
 		for _, p := range old.packs {
 			known[p.path] = p
+			p.window.held.Store(nil) // the pack may have been repaired in place
 		}
 	}
 	next := &inventory{}

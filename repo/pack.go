@@ -27,6 +27,8 @@ type pack struct {
 	file  io.ReaderAt
 	info  os.FileInfo // nil while the pack is being written
 	index *packIndex  // likewise
+
+	window window
 }
 
 func openPack(path string, format Format) (*pack, error) {
@@ -42,7 +44,7 @@ func openPack(path string, format Format) (*pack, error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	return &pack{path, file, info, index}, nil
+	return &pack{path: path, file: file, info: info, index: index}, nil
 }
 
 func (p *pack) unchanged() bool {
@@ -81,7 +83,7 @@ func (s packSpot) open() (packEntry, *inflater, error) {
 	if s.offset < packHeaderSize {
 		return packEntry{}, nil, s.blame(fail(ErrCorrupt, "bad offset"))
 	}
-	z := newInflater(s.pack.file, s.offset)
+	z := newInflater(s.pack, s.offset)
 	e, err := s.readHeader(z)
 	if err != nil {
 		z.release()
