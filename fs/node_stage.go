@@ -36,13 +36,17 @@ func (n *Node) stage() error {
 	}
 	f.wanted++ // or tidy could delete it while it is being filled
 	defer func() { f.wanted-- }()
+	// What is cut off must be gone for good before the file grows again, or a power cut could show
+	// it in place of the new bytes.
+	cuts := c.staged != nil && (f.size > c.limit || f.size == unknownSize)
+	moves := (c.promised || !c.blob.IsZero()) && (c.staged == nil || len(c.patches) > 0)
 	// Until the record below, the journal describes the same content, whatever a crash leaves in f.
 	err := n.unlocked(func() error {
 		file, err := f.writer()
 		if err == nil {
 			err = c.fill(file)
 		}
-		if err == nil && (c.promised || !c.blob.IsZero()) && (c.staged == nil || len(c.patches) > 0) {
+		if err == nil && (cuts || moves) {
 			err = f.sync()
 		}
 		return err
