@@ -194,7 +194,8 @@ func TestObjectsPrunedBeforeTheRefMovesAreWrittenAgain(t *testing.T) {
 func TestDamageIsAnErrorThatNamesTheObjectAndHeals(t *testing.T) {
 	dir := scripted(t, "", growingFile+"git repack -adq; cp .git/objects/pack/*.pack good; chmod u+w .git/objects/pack/*")
 	r := must(repo.Open(dir))
-	id := must(r.Resolve("main:d/30/g", repo.TagFirst))
+	id := must(repo.ParseID(testenv.Git(t, dir, "rev-parse", "main:d/30/g")))
+	r.Objects.Rescan() // the pack is open, and none of it is cached
 	testenv.Sh(t, dir, "truncate -s 40 .git/objects/pack/*.pack")
 	if _, err := r.Objects.Blob(id); !errors.Is(err, repo.ErrCorrupt) || !strings.Contains(err.Error(), id.String()) {
 		t.Fatalf("truncated pack: %v", err)
