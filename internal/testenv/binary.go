@@ -20,6 +20,7 @@ var Build = sync.OnceValues(func() (string, error) {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
 	defer cancel()
+	dependOnSource()
 	dir := filepath.Join(scratch, "bin")
 	cmd := exec.CommandContext(ctx, "go", "build", fmt.Sprintf("-race=%t", Race), "-o", dir+"/", "github.com/vostfs/vost/cmd/...")
 	if cmd.Dir = startDir; !Race {
@@ -32,6 +33,18 @@ var Build = sync.OnceValues(func() (string, error) {
 		os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"),
 		os.Setenv("PATH", dir+string(os.PathListSeparator)+os.Getenv("PATH")))
 })
+
+// dependOnSource lists the product's directories. `go test` notes what a test opens, and would
+// otherwise reuse a result after the binaries have changed. A failure here shows in the build.
+func dependOnSource() {
+	root := startDir
+	for _, err := os.Stat(filepath.Join(root, "go.mod")); err != nil && root != filepath.Dir(root); _, err = os.Stat(filepath.Join(root, "go.mod")) {
+		root = filepath.Dir(root)
+	}
+	for _, layer := range []string{"cmd", "fs", "internal", "mount", "repo"} {
+		_ = filepath.WalkDir(filepath.Join(root, layer), func(string, os.DirEntry, error) error { return nil })
+	}
+}
 
 // startDir is inside the module, whatever directory a test has moved to since.
 var startDir, _ = os.Getwd()
