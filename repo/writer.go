@@ -36,6 +36,7 @@ type Writer struct {
 	seen      map[ID]bool   // every id put since the last Flush
 	held      map[ID]object // not yet written anywhere
 	heldBytes int
+	lent      map[ID]lentBlob // nil unless this is a Draft
 	sink      sink
 	err       error // the first failure to write; nothing is flushed after it
 }
@@ -78,7 +79,7 @@ func (w *Writer) Put(kind Type, data []byte) (ID, error) {
 	w.heldBytes += len(data)
 	small := w.sink == nil && len(w.held) <= looseUpToObjects && w.heldBytes <= looseUpToBytes
 	w.mu.Unlock()
-	if small {
+	if small || w.isDraft() {
 		return id, nil
 	}
 	s, err := w.openSink(w.onlyLoose)
@@ -91,6 +92,9 @@ func (w *Writer) Put(kind Type, data []byte) (ID, error) {
 func (w *Writer) openSink(loose bool) (sink, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if w.isDraft() {
+		return nil, errDraft
+	}
 	if w.sink != nil || w.err != nil {
 		return w.sink, w.err
 	}
@@ -203,10 +207,14 @@ func (w *Writer) PutCommit(c *Commit) (ID, error) {
 func (w *Writer) holder(id ID) holder {
 	w.mu.Lock()
 	obj, ok := w.held[id]
+	borrowed, isLent := w.lent[id]
 	s := w.sink
 	w.mu.Unlock()
 	if ok {
 		return obj
+	}
+	if isLent {
+		return borrowed
 	}
 	if s != nil {
 		return s.holder(id)
