@@ -1,7 +1,7 @@
 package merge
 
 import (
-	"maps"
+	"errors"
 	"slices"
 	"strconv"
 
@@ -20,9 +20,8 @@ func CopyName(name string, theirs repo.ID, attempt int) string {
 	return name[:min(len(name), maxName-len(suffix))] + suffix
 }
 
-// KeepingBoth is [Commits] for when nobody is there to settle a conflict. It merges by path and
-// then by line, and follows no renames. Where that conflicts, their version keeps the name and
-// ours goes beside it under its [CopyName]; copies lists those. No file gets markers.
+// KeepingBoth is [Commits] for when nobody is there to settle a conflict: [KeepTrees] over the
+// merge base. copies lists our sides of the conflicts.
 func KeepingBoth(w *repo.Writer, ours, theirs repo.ID) (tree repo.ID, copies []repo.Path, err error) {
 	ourTree, err := w.Objects().TreeOf(ours)
 	if err != nil {
@@ -32,77 +31,113 @@ func KeepingBoth(w *repo.Writer, ours, theirs repo.ID) (tree repo.ID, copies []r
 	if err != nil {
 		return tree, nil, err
 	}
-	k := keeper{treeMerge: newTreeMerge(w, roots, Labels{}, 0), theirs: theirs}
-	if err = k.collect(); err == nil {
-		err = k.prefetch()
+	kept, err := KeepTrees(w, roots[baseSide], roots[ourSide], roots[theirSide], theirs)
+	return kept.Tree, kept.Copies, err
+}
+
+// Kept is the outcome of [KeepTrees].
+type Kept struct {
+	Tree repo.ID
+	// Copies are the files and directories that a conflict put under a [CopyName], sorted.
+	Copies []repo.Path
+	// Files says what became of each file that either side changed.
+	Files []KeptFile
+}
+
+// A KeptFile follows one file through a merge.
+type KeptFile struct {
+	Base, Ours, Theirs Version
+	// Merged is the result, and Copy our version if that conflicts with it.
+	Merged, Copy Version
+}
+
+// A Version is an entry, which may be absent, and its place in its tree.
+type Version struct {
+	Path repo.Path
+	repo.Entry
+}
+
+// KeepTrees is [Trees] for when nobody is there to settle a conflict. Their version then keeps the
+// name, and ours goes beside it under its [CopyName] for the commit by. A file that we deleted and
+// they changed stays. No file gets markers.
+func KeepTrees(w *repo.Writer, base, ours, theirs, by repo.ID) (kept Kept, err error) {
+	k := keeper{treeMerge: newTreeMerge(w, [3]repo.ID{base, ours, theirs}, Labels{}, 0), by: by}
+	k.unattended = true
+	if k.Tree, err = k.run(k.resolve, theirSide); err != nil {
+		return Kept{}, err
 	}
-	paths := slices.Sorted(maps.Keys(k.files))
-	for i := len(paths) - 1; i >= 0 && err == nil; i-- { // what is in a directory, before a file of its name
-		err = k.resolve(paths[i], k.files[paths[i]])
-	}
-	if err == nil {
-		tree, err = k.writeTree(paths)
-	}
-	slices.Sort(k.copies)
-	return tree, k.copies, err
+	slices.Sort(k.Copies)
+	return k.Kept, nil
 }
 
 type keeper struct {
 	*treeMerge
-	theirs repo.ID
-	copies []repo.Path
+	Kept
+	by repo.ID
 }
 
-func (k *keeper) resolve(path repo.Path, f *file) (err error) {
+func (k *keeper) resolve(path repo.Path, f *file) error {
+	version := func(s side) Version { return Version{f.origins[s], f.versions[s]} }
+	kept := KeptFile{Base: version(baseSide), Ours: version(ourSide), Theirs: version(theirSide)}
+	merged, clean, err := k.mergeOrTheirs(path, f)
+	if kept.Merged = (Version{path, merged}); err == nil && !clean {
+		kept.Copy.Entry = kept.Ours.Entry
+		kept.Copy.Path, err = k.copyPath(path)
+		k.settle(kept.Copy.Path, f, kept.Copy.Entry)
+	}
+	if err == nil && k.dirs[path] && merged.Exists() {
+		if f.here[theirSide].Exists() {
+			err = k.moveDirAside(path)
+		} else {
+			kept.Merged.Path, err = k.copyPath(path)
+		}
+	}
+	k.settle(kept.Merged.Path, f, merged)
+	if kept.Ours.Exists() || kept.Theirs.Exists() {
+		k.Files = append(k.Files, kept)
+	}
+	return err
+}
+
+// mergeOrTheirs returns their version, and false, if ours conflicts with it.
+func (k *keeper) mergeOrTheirs(path repo.Path, f *file) (merged repo.Entry, clean bool, err error) {
 	base, ours, theirs := f.versions[baseSide], f.versions[ourSide], f.versions[theirSide]
-	merged, clean := theirs, false
 	switch {
 	case ours.Same(base) || ours.Same(theirs) || !ours.Exists() && !theirs.Same(base):
-		clean = true
+		return theirs, true, nil
 	case theirs.Same(base):
-		merged, clean = ours, true
-	case theirs.Exists() && diff.SameKind(ours.Mode, theirs.Mode):
-		if merged, clean, err = k.mergeVersions(path, f, 0); err != nil {
-			return err
-		}
-		// A clean merge of lines can still make a .gitmodules that git rejects.
-		if clean && merged.Mode.IsRegular() && repo.HasCheckedContent(path.Base()) {
-			data, err := k.objects.Blob(merged.ID)
-			if err != nil {
-				return err
-			}
-			clean = repo.CheckContent(path.Base(), data) == nil
-		}
+		return ours, true, nil
+	case !theirs.Exists() || !diff.SameKind(ours.Mode, theirs.Mode):
+		return theirs, false, nil
 	}
-	if k.dirs[path] && !theirs.Exists() && ours.Exists() && !ours.Same(base) {
-		clean = false // our file, where they have a directory
+	merged, clean, err = k.mergeVersions(path, f, 0)
+	if errors.Is(err, repo.ErrNotFound) && !k.objects.Has(base.ID) {
+		return theirs, false, nil
+	}
+	// A clean merge of lines can still make a .gitmodules that git rejects.
+	if err == nil && clean && merged.Mode.IsRegular() && repo.HasCheckedContent(path.Base()) {
+		var data []byte
+		data, err = k.objects.Blob(merged.ID)
+		clean = repo.CheckContent(path.Base(), data) == nil
 	}
 	if !clean {
-		aside, err := k.copyPath(path)
-		if err != nil {
-			return err
-		}
-		k.settle(aside, f, ours)
-		merged = theirs
+		return theirs, ours.ID == theirs.ID, err
 	}
-	if k.dirs[path] && merged.Exists() {
-		if err := k.moveDirAside(path); err != nil {
-			return err
-		}
-	}
-	k.settle(path, f, merged)
-	return nil
+	return merged, true, err
 }
 
 // moveDirAside renames our directory where they have a file. All that is left in it is in merged,
 // since they changed every path below it.
 func (k *keeper) moveDirAside(dir repo.Path) error {
-	k.copies = slices.DeleteFunc(k.copies, dir.Contains)
+	k.Copies = slices.DeleteFunc(k.Copies, dir.Contains)
 	aside, err := k.copyPath(dir)
-	for _, path := range slices.Collect(maps.Keys(k.merged)) {
-		if dir.Contains(path) {
-			k.merged[aside+path[len(dir):]] = k.merged[path]
-			delete(k.merged, path)
+	for i := len(k.Files) - 1; i >= 0; i-- {
+		for _, v := range [...]*Version{&k.Files[i].Merged, &k.Files[i].Copy} {
+			if v.Exists() && dir.Contains(v.Path) {
+				delete(k.merged, v.Path)
+				v.Path = aside + v.Path[len(dir):]
+				k.merged[v.Path] = v.Entry
+			}
 		}
 	}
 	return err
@@ -110,9 +145,9 @@ func (k *keeper) moveDirAside(dir repo.Path) error {
 
 func (k *keeper) copyPath(path repo.Path) (repo.Path, error) {
 	for attempt := 1; ; attempt++ {
-		aside := path.Dir().Join(CopyName(path.Base(), k.theirs, attempt))
+		aside := path.Dir().Join(CopyName(path.Base(), k.by, attempt))
 		if taken, err := k.taken(aside); err != nil || !taken {
-			k.copies = append(k.copies, aside)
+			k.Copies = append(k.Copies, aside)
 			return aside, err
 		}
 	}

@@ -85,3 +85,54 @@ func TestKeepingBothLosesNoVersion(t *testing.T) {
 		}
 	}
 }
+
+func TestKeepTreesFollowsRenames(t *testing.T) {
+	r, err := repo.Init(filepath.Join(t.TempDir(), "r.git"), repo.InitOptions{})
+	check := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	check(err)
+	defer r.Close()
+	type files = map[repo.Path]string
+	w := r.Objects.NewDraft()
+	tree := func(content files) repo.ID {
+		editor := w.Edit(repo.ID{})
+		for path, text := range content {
+			blob, err := w.Put(repo.BlobType, []byte(text))
+			check(err)
+			check(editor.Set(path, repo.ModeFile, blob))
+		}
+		id, err := editor.Write()
+		check(err)
+		return id
+	}
+	const text = "one\ntwo\nthree\nfour\nfive\nsix\nseven\n"
+	by := r.Format().Hash(repo.BlobType, nil)
+	aside := func(name string) repo.Path { return repo.Path(merge.CopyName(name, by, 1)) }
+	for name, c := range map[string]struct{ ours, theirs, want files }{
+		"they move":           {files{"d/a": text + "us\n"}, files{"b": "them\n" + text}, files{"b": "them\n" + text + "us\n"}},
+		"we move":             {files{"b": text}, files{"d/a": text + "them\n"}, files{"b": text + "them\n"}},
+		"both move alike":     {files{"b": text + "us\n"}, files{"b": "them\n" + text}, files{"b": "them\n" + text + "us\n"}},
+		"both move apart":     {files{"b": text + "us\n"}, files{"c": text}, files{"b": text + "us\n", "c": text}},
+		"a moved conflict":    {files{"d/a": text + "us\n"}, files{"b": text + "them\n"}, files{"b": text + "them\n", aside("b"): text + "us\n"}},
+		"we delete":           {files{}, files{"b": text}, files{"b": text}},
+		"a moved directory":   {files{"d/a": text, "d/new": "new"}, files{"e/a": text}, files{"e/a": text, "e/new": "new"}},
+		"the name is taken":   {files{"d/a": text + "us\n", "b": "b"}, files{"b": text}, files{"b": text, aside("b"): "b", "d/" + aside("a"): text + "us\n"}},
+		"we move into theirs": {files{"b": text}, files{"d/a": text + "them\n", "b/x": "x"}, files{"b/x": "x", aside("b"): text + "them\n"}},
+	} {
+		kept, err := merge.KeepTrees(w.Writer, tree(files{"d/a": text}), tree(c.ours), tree(c.theirs), by)
+		if check(err); kept.Tree != tree(c.want) {
+			t.Errorf("%s: got %+v", name, kept)
+		}
+		for _, f := range kept.Files {
+			for _, v := range []merge.Version{f.Merged, f.Copy} {
+				if e, err := w.Objects().Lookup(kept.Tree, v.Path); v.Exists() && (err != nil || !e.Same(v.Entry)) {
+					t.Errorf("%s: %s is not where Files has it: %v", name, v.Path, err)
+				}
+			}
+		}
+	}
+}

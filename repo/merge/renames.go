@@ -1,6 +1,7 @@
 package merge
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
@@ -69,7 +70,11 @@ func (m *treeMerge) findRenames(s side, gone map[repo.Path]bool) (renames, error
 	if len(wanted) == 0 {
 		return nil, nil
 	}
-	pairs, err := diff.Renames(m.objects, changes, diff.RenameOptions{Limit: renameLimit, Wanted: func(p repo.Path) bool { return wanted[p] }})
+	var blobs diff.Blobs = m.objects
+	if m.unattended {
+		blobs = mergeableBlobs{m.objects}
+	}
+	pairs, err := diff.Renames(blobs, changes, diff.RenameOptions{Limit: renameLimit, Wanted: func(p repo.Path) bool { return wanted[p] }})
 	found := renames{}
 	for _, p := range pairs {
 		if p.From != "" {
@@ -77,6 +82,18 @@ func (m *treeMerge) findRenames(s side, gone map[repo.Path]bool) (renames, error
 		}
 	}
 	return found, err
+}
+
+// mergeableBlobs gives a blob that is too large to merge, or is gone, no size, so that it is like
+// no other. That must not hold up a merge that nobody attends.
+type mergeableBlobs struct{ *repo.Objects }
+
+func (b mergeableBlobs) Size(id repo.ID) (int64, error) {
+	size, err := b.Objects.Size(id)
+	if size > MaxTextSize || errors.Is(err, repo.ErrNotFound) {
+		return 0, nil
+	}
+	return size, err
 }
 
 // take copies the version of s from another file.
@@ -88,7 +105,11 @@ func (f *file) take(s side, from *file) {
 func (m *treeMerge) renamedOnce(s side, from, to repo.Path) error {
 	source, target, other := m.files[from], m.files[to], s.other()
 	deleted, collides := !source.versions[other].Exists(), target.versions[other].Exists()
-	if !deleted && source.versions[other].Mode.IsRegular() != target.versions[s].Mode.IsRegular() {
+	otherKind := source.versions[other].Mode.IsRegular() != target.versions[s].Mode.IsRegular()
+	if m.unattended && (deleted || collides || otherKind) {
+		return nil // as a deletion and an addition, every version is kept
+	}
+	if !deleted && otherKind {
 		// The other side put something of another kind there, which stays.
 		target.take(baseSide, source)
 		source.versions[baseSide] = repo.Entry{}
@@ -122,8 +143,13 @@ func (m *treeMerge) renamedOnce(s side, from, to repo.Path) error {
 func (m *treeMerge) renamedTwice(from, ourPath, theirPath repo.Path) error {
 	source, ours, theirs := m.files[from], m.files[ourPath], m.files[theirPath]
 	if ours == theirs {
-		ours.versions[baseSide] = source.versions[baseSide]
+		if ours.versions[baseSide] = source.versions[baseSide]; m.unattended {
+			ours.origins[baseSide] = from
+		}
 		return nil
+	}
+	if m.unattended {
+		return nil // both names stay
 	}
 	all := *source
 	all.take(ourSide, ours)

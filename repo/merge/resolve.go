@@ -92,7 +92,7 @@ func (m *treeMerge) modifyDelete(path repo.Path, f *file) {
 // returns it with the side that has the file.
 func (m *treeMerge) displace(path repo.Path, f *file) (repo.Path, side, error) {
 	s := ourSide
-	if f.versions[theirSide].Exists() && !f.inOurs.Exists() {
+	if f.versions[theirSide].Exists() && !f.here[ourSide].Exists() {
 		s = theirSide
 	}
 	aside, err := m.freePath(path, s)

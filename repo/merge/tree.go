@@ -30,10 +30,10 @@ func (s side) other() side { return ourSide + theirSide - s }
 // A file is a path that either side changed.
 type file struct {
 	versions [3]repo.Entry
-	origins  [3]repo.Path // where each version is in its own tree
-	inOurs   repo.Entry   // what our tree has here, whatever renames did to versions
-	renamed  bool         // the base version came from another path
-	conflict Kind         // set once the file cannot end up clean
+	origins  [3]repo.Path  // where each version is in its own tree
+	here     [3]repo.Entry // what each tree has at this path, whatever renames did to versions
+	renamed  bool          // the base version came from another path
+	conflict Kind          // set once the file cannot end up clean
 }
 
 type treeMerge struct {
@@ -43,6 +43,8 @@ type treeMerge struct {
 	labels  [3]string
 	// depth is above 0 while merging merge bases. Conflicts then stay in the tree.
 	depth int
+	// unattended is set if nobody is there to settle a conflict, so no file may get markers.
+	unattended bool
 
 	changes   [3][]repo.Change
 	files     map[repo.Path]*file
@@ -64,25 +66,27 @@ func newTreeMerge(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) *t
 	}
 }
 
-func mergeTrees(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) (*Result, error) {
-	m := newTreeMerge(w, roots, labels, depth)
-	if err := m.collect(); err != nil {
-		return nil, err
-	}
-	if err := m.followRenames(); err != nil {
-		return nil, err
-	}
-	if err := m.prefetch(); err != nil {
-		return nil, err
+// run is the merge itself. resolve decides what becomes of each file, and the result is written as
+// changes to the tree of onto.
+func (m *treeMerge) run(resolve func(repo.Path, *file) error, onto side) (repo.ID, error) {
+	for _, step := range []func() error{m.collect, m.followRenames, m.prefetch} {
+		if err := step(); err != nil {
+			return repo.ID{}, err
+		}
 	}
 	// Backwards, so that a directory's fate is known before that of a file of its name.
 	paths := slices.Sorted(maps.Keys(m.files))
 	for _, path := range slices.Backward(paths) {
-		if err := m.resolve(path, m.files[path]); err != nil {
-			return nil, fmt.Errorf("merge %s: %w", path, err)
+		if err := resolve(path, m.files[path]); err != nil {
+			return repo.ID{}, fmt.Errorf("merge %s: %w", path, err)
 		}
 	}
-	tree, err := m.writeTree(paths)
+	return m.writeTree(onto, paths)
+}
+
+func mergeTrees(w *repo.Writer, roots [3]repo.ID, labels Labels, depth int) (*Result, error) {
+	m := newTreeMerge(w, roots, labels, depth)
+	tree, err := m.run(m.resolve, ourSide)
 	if err != nil {
 		return nil, err
 	}
@@ -102,8 +106,7 @@ func (m *treeMerge) collect() (err error) {
 		}
 		for _, c := range m.changes[s] {
 			f := m.file(c.Path, c.Old)
-			f.versions[s] = c.New
-			f.inOurs = f.versions[ourSide]
+			f.versions[s], f.here[s] = c.New, c.New
 		}
 	}
 	return nil
@@ -112,23 +115,24 @@ func (m *treeMerge) collect() (err error) {
 // file returns the record for path, starting one with all sides equal to base if need be.
 func (m *treeMerge) file(path repo.Path, base repo.Entry) *file {
 	if m.files[path] == nil {
-		m.files[path] = &file{versions: [3]repo.Entry{base, base, base}, origins: [3]repo.Path{path, path, path}, inOurs: base}
+		same := [3]repo.Entry{base, base, base}
+		m.files[path] = &file{versions: same, here: same, origins: [3]repo.Path{path, path, path}}
 	}
 	return m.files[path]
 }
 
-// writeTree edits our tree into the result.
-func (m *treeMerge) writeTree(paths []repo.Path) (repo.ID, error) {
-	editor := m.writer.Edit(m.roots[ourSide])
+// writeTree edits the tree of s into the result.
+func (m *treeMerge) writeTree(s side, paths []repo.Path) (repo.ID, error) {
+	editor := m.writer.Edit(m.roots[s])
 	for _, path := range paths {
-		if m.files[path].inOurs.Exists() && !m.merged[path].Exists() {
+		if m.files[path].here[s].Exists() && !m.merged[path].Exists() {
 			if err := editor.Remove(path); err != nil {
 				return repo.ID{}, err
 			}
 		}
 	}
 	for path, e := range m.merged {
-		if f := m.files[path]; f == nil || !f.inOurs.Same(e) {
+		if f := m.files[path]; f == nil || !f.here[s].Same(e) {
 			if err := editor.Set(path, e.Mode, e.ID); err != nil {
 				return repo.ID{}, err
 			}
