@@ -32,23 +32,11 @@ type looseWriter struct {
 }
 
 func newLooseWriter(o *Objects) (*looseWriter, error) {
-	for attempt := 0; ; attempt++ {
-		path, err := os.MkdirTemp(o.dir, tempPrefix)
-		if err != nil {
-			return nil, err
-		}
-		dir, err := os.Open(path)
-		if err == nil {
-			if err = durable.Claim(dir); err == nil {
-				return &looseWriter{objects: o, dir: dir, files: map[ID]looseFile{}}, nil
-			}
-			err = errors.Join(err, dir.Close())
-		}
-		// A sweep took the directory for abandoned before it was claimed.
-		if swept := errors.Is(err, fs.ErrNotExist) || errors.Is(err, durable.ErrClaimed); !swept || attempt == 16 {
-			return nil, err
-		}
+	dir, err := durable.MkdirClaimed(o.dir, tempPrefix)
+	if err != nil {
+		return nil, err
 	}
+	return &looseWriter{objects: o, dir: dir, files: map[ID]looseFile{}}, nil
 }
 
 // write stores what fill writes as the object whose id fill returns; the zero ID drops it.

@@ -11,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -23,8 +22,6 @@ const (
 	// tempPrefix starts the names of unfinished files in the object directory. It is not git's
 	// "tmp_", because `git gc --prune=now` deletes those under their writer.
 	tempPrefix = "vost-tmp-"
-	// keepText marks a .keep file as ours.
-	keepText = "vost: kept until a ref names these objects\n"
 )
 
 // packWriter builds one pack.
@@ -211,48 +208,6 @@ func (p *packWriter) writeIndex(file io.Writer, packSum []byte) error {
 	hash.Write(data)
 	_, err := file.Write(hash.Sum(data))
 	return err
-}
-
-// takeKeep creates and claims a .keep file. It returns nil if there already is one.
-func takeKeep(path string) (*os.File, error) {
-	keep, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o644)
-	if errors.Is(err, os.ErrExist) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	// A sweep may hold the claim for an instant; it leaves the file alone while it is empty.
-	if err = durable.Claim(keep); err == nil || errors.Is(err, durable.ErrClaimed) {
-		_, err = keep.WriteString(keepText)
-	}
-	if err != nil {
-		return nil, errors.Join(err, releaseKeep(keep))
-	}
-	return keep, nil
-}
-
-func releaseKeep(keep *os.File) error {
-	if keep == nil {
-		return nil
-	}
-	return errors.Join(durable.Remove(keep.Name()), keep.Close())
-}
-
-// sweep removes the unfinished files and .keep files of writers that died.
-func (o *Objects) sweep() error {
-	return errors.Join(
-		durable.Sweep(o.dir, tempPrefix, func(f *os.File) error { return os.RemoveAll(f.Name()) }),
-		durable.Sweep(filepath.Join(o.dir, "pack"), "pack-", func(f *os.File) error {
-			text := make([]byte, len(keepText))
-			if !strings.HasSuffix(f.Name(), ".keep") {
-				return nil
-			}
-			if n, _ := f.ReadAt(text, 0); string(text[:n]) != keepText {
-				return nil
-			}
-			return durable.Remove(f.Name())
-		}))
 }
 
 func (p *packWriter) discard() { p.file.Discard() }

@@ -11,6 +11,9 @@ import (
 	"syscall"
 )
 
+// randomLength is how many random characters make a name unique.
+const randomLength = 12
+
 // File is a new file that takes its final name on Commit.
 type File struct {
 	*os.File
@@ -20,7 +23,7 @@ type File struct {
 // Create starts a file in dir, with a random name that begins with prefix.
 // The caller must call Commit or Discard; Discard after Commit does nothing.
 func Create(dir, prefix string, perm fs.FileMode) (*File, error) {
-	f, err := os.OpenFile(filepath.Join(dir, prefix+rand.Text()[:12]), os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
+	f, err := os.OpenFile(filepath.Join(dir, prefix+rand.Text()[:randomLength]), os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return nil, err
 	}

@@ -71,7 +71,7 @@ func (m Remote) Clone(ctx context.Context, dir string) (Cloned, error) {
 	if err != nil {
 		return 0, err
 	}
-	draft, err := claimDraft(dir)
+	draft, err := durable.MkdirClaimed(dir, draftPrefix)
 	if err != nil {
 		return 0, err
 	}
@@ -87,25 +87,6 @@ func (m Remote) Clone(ctx context.Context, dir string) (Cloned, error) {
 		outcome, err = Reused, nil // another process was faster
 	}
 	return outcome, errors.Join(err, os.RemoveAll(draft.Name()))
-}
-
-func claimDraft(dir string) (*os.File, error) {
-	for attempt := 0; ; attempt++ {
-		path, err := os.MkdirTemp(dir, draftPrefix)
-		if err != nil {
-			return nil, err
-		}
-		draft, err := os.Open(path)
-		if err == nil {
-			if err = durable.Claim(draft); err == nil {
-				return draft, nil
-			}
-			err = errors.Join(err, draft.Close())
-		}
-		if attempt == 8 { // each time, another process's sweep came before the claim
-			return nil, err
-		}
-	}
 }
 
 func (m Remote) cloneInto(ctx context.Context, dir string) (Cloned, error) {
