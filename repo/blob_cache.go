@@ -2,6 +2,7 @@ package repo
 
 import (
 	"io"
+	"sync"
 
 	"github.com/vostfs/vost/internal/lru"
 )
@@ -15,13 +16,12 @@ func (o *Objects) ReadAt(id ID, p []byte, offset int64) (int, error) {
 	blob, cached := o.open.Get(id)
 	if !cached {
 		// The kernel asks for several parts of a file at once.
-		gate := &o.opening[id.raw[0]]
-		gate.Lock()
+		leave := o.opening.enter(id)
 		var err error
 		if blob, cached = o.open.Get(id); !cached {
 			blob, err = o.openCached(id, offset > 0, int64(len(p)))
 		}
-		if gate.Unlock(); err != nil {
+		if leave(); err != nil {
 			return 0, err
 		}
 	}
@@ -30,6 +30,40 @@ func (o *Objects) ReadAt(id ID, p []byte, offset int64) (int, error) {
 		o.open.Remove(id) // so that a repaired object is opened afresh
 	}
 	return n, err
+}
+
+// openings lets one reader at a time open a blob. Those of other blobs do not wait, since opening
+// can take as long as a fetch.
+type openings struct {
+	mu     sync.Mutex
+	active map[ID]chan struct{} // guarded by mu; each is closed when its reader leaves
+}
+
+func (o *openings) enter(id ID) (leave func()) {
+	done := make(chan struct{})
+	for other := o.try(id, done); other != nil; other = o.try(id, done) {
+		<-other
+	}
+	return func() {
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		delete(o.active, id)
+		close(done)
+	}
+}
+
+// try enters, or returns what to wait for.
+func (o *openings) try(id ID, done chan struct{}) <-chan struct{} {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if other, busy := o.active[id]; busy {
+		return other
+	}
+	if o.active == nil {
+		o.active = map[ID]chan struct{}{}
+	}
+	o.active[id] = done
+	return nil
 }
 
 // openCached leaves closing to the garbage collector, since a reader may outlast the cache entry.

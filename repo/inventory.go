@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/vostfs/vost/internal/usertext"
 )
@@ -19,12 +20,16 @@ const (
 	minAbbrev     = 4
 )
 
+// scans counts the scans that have started, in all stores, since a Draft starts from another's.
+var scans atomic.Uint64
+
 // inventory is what one scan of the object directories found. It never changes.
 type inventory struct {
 	dirs    []string // our own first, then the alternates
-	packs   []*pack  // largest first
+	packs   []*pack  // mended ones first, then the largest
 	shallow map[ID]bool
-	trouble error // what could not be opened; it may explain a missing object
+	scan    uint64 // its number among the scans
+	trouble error  // what could not be opened; it may explain a missing object
 }
 
 func (o *Objects) inventory() *inventory {
@@ -38,22 +43,28 @@ func (o *Objects) inventory() *inventory {
 // themselves when an object is missing; calling it lets go of packs that were deleted.
 func (o *Objects) Rescan() { o.rescan() }
 
+// rescan returns a scan that started after the call. Callers that wait together share one, so none
+// waits for more than two.
 func (o *Objects) rescan() *inventory {
+	started := scans.Load()
 	o.scanning.Lock()
 	defer o.scanning.Unlock()
 	known := map[string]*pack{}
 	if old := o.scanned.Load(); old != nil {
+		if old.scan > started {
+			return old
+		}
 		for _, p := range old.packs {
 			known[p.path] = p
 			p.window.held.Store(nil) // the pack may have been repaired in place
 		}
 	}
-	next := &inventory{}
+	next := &inventory{scan: scans.Add(1)}
 	next.addDir(o.dir)
 	for _, dir := range next.dirs {
 		next.addPacks(filepath.Join(dir, "pack"), o.format, known)
 	}
-	slices.SortFunc(next.packs, func(a, b *pack) int { return cmp.Compare(b.index.count, a.index.count) })
+	slices.SortFunc(next.packs, searchOrder)
 	boundaries, err := readShallow(o.gitDir)
 	next.note(err)
 	next.shallow = make(map[ID]bool, len(boundaries))
@@ -63,6 +74,18 @@ func (o *Objects) rescan() *inventory {
 	// A pack that is gone stays open for the readers that still use it, until it is collected.
 	o.scanned.Store(next)
 	return next
+}
+
+func searchOrder(a, b *pack) int {
+	switch aMends, bMends := isMended(filepath.Base(a.path)), isMended(filepath.Base(b.path)); {
+	case aMends && bMends:
+		return b.info.ModTime().Compare(a.info.ModTime())
+	case aMends:
+		return -1
+	case bMends:
+		return 1
+	}
+	return cmp.Compare(b.index.count, a.index.count)
 }
 
 func (inv *inventory) note(err error) {

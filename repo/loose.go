@@ -10,6 +10,9 @@ import (
 	"syscall"
 )
 
+// maxLooseHeader covers a type, a size and the NUL after them.
+const maxLooseHeader = 32
+
 // looseFile is the path of a loose object.
 type looseFile string
 
@@ -57,7 +60,7 @@ func (l looseFile) open() (*looseObject, error) {
 }
 
 func (obj *looseObject) readHeader() error {
-	var start [32]byte
+	var start [maxLooseHeader]byte
 	n, err := obj.z.fill(start[:]) // the whole object may be shorter
 	header, _, complete := strings.Cut(string(start[:n]), "\x00")
 	if !complete && err != nil {

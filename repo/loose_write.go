@@ -85,8 +85,17 @@ func (l *looseWriter) holder(id ID) holder {
 	return nil
 }
 
+// leaveOut keeps objects from being moved into the store.
+func (l *looseWriter) leaveOut(ids []ID) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, id := range ids {
+		delete(l.files, id)
+	}
+}
+
 // finish makes the objects durable under their names.
-func (l *looseWriter) finish() (*os.File, error) {
+func (l *looseWriter) finish([]ID) ([]*os.File, error) {
 	defer l.discard()
 	files := make([]string, 0, len(l.files))
 	for _, file := range l.files {

@@ -33,17 +33,17 @@ type Objects struct {
 	gitDir    string
 	promisor  *promisor // nil in a store that must never fetch
 
-	scanning sync.Mutex
+	scanning sync.Mutex // held for a scan; a lookup that succeeds does not need it
 	scanned  atomic.Pointer[inventory]
 
 	writing sync.Mutex
-	writers []*Writer // guarded by writing; replaced, never edited
+	writers atomic.Pointer[[]*Writer] // replaced under writing, never edited
 
 	bases *lru.Cache[packSpot, object]
 	trees *lru.Cache[ID, Tree]
 
 	open    *lru.Cache[ID, *Blob]
-	opening [256]sync.Mutex // by the id's first byte
+	opening openings
 }
 
 // object is an object in memory.
@@ -116,16 +116,14 @@ func (o *Objects) search(seen *inventory, id ID, use func(holder) error) error {
 		}
 		return err == nil || errors.Is(err, errStream)
 	}
-	for _, p := range seen.packs {
-		if offset, ok := p.index.find(id); ok && try(packed{o, packSpot{p, offset}}) {
+	// A Writer's copy comes first: it may be there because the stored one is damaged.
+	for _, w := range o.openWriters() {
+		if h := w.holder(id); h != nil && try(h) {
 			return worst
 		}
 	}
-	o.writing.Lock()
-	writers := o.writers
-	o.writing.Unlock()
-	for _, w := range writers {
-		if h := w.holder(id); h != nil && try(h) {
+	for _, p := range seen.packs {
+		if offset, ok := p.index.find(id); ok && try(packed{o, packSpot{p, offset}}) {
 			return worst
 		}
 	}
@@ -220,6 +218,7 @@ func (o *Objects) Blob(id ID) ([]byte, error) { return o.readAs(id, BlobType) }
 func (o *Objects) Open(id ID) (blob *Blob, err error) {
 	obj, err := o.readOrFetch(id, streamAbove)
 	if errors.Is(err, errStream) {
+		o.rescan() // a stream shows its damage too late to fall back on a pack that mends it
 		if obj.kind, err = o.Type(id); err == nil && obj.kind == BlobType {
 			err = o.find(id, func(h holder) (err error) {
 				blob, err = h.stream()

@@ -52,13 +52,20 @@ func (p *pack) unchanged() bool {
 	return err == nil && os.SameFile(now, p.info) && now.Size() == p.info.Size()
 }
 
-// intact reports whether the pack ends in the checksum that its index expects, which a pack that
-// was cut short does not.
+func (p *pack) has(id ID) bool {
+	_, ok := p.index.find(id)
+	return ok
+}
+
+// intact reports whether the pack has the header and the final checksum that its index expects,
+// which a pack that was cut short does not. Git reads nothing from one that has not.
 func (p *pack) intact() bool {
-	want := p.index.packSum()
-	got := make([]byte, p.index.idSize)
-	_, err := p.file.ReadAt(got, max(p.info.Size()-int64(len(got)), 0))
-	return err == nil && IDFromBytes(got) == want && p.unchanged()
+	header, sum := make([]byte, packHeaderSize), make([]byte, p.index.idSize)
+	_, headerErr := p.file.ReadAt(header, 0)
+	_, sumErr := p.file.ReadAt(sum, max(p.info.Size()-int64(len(sum)), 0))
+	version, count := binary.BigEndian.Uint32(header[4:]), binary.BigEndian.Uint32(header[8:])
+	return headerErr == nil && string(header[:4]) == "PACK" && (version == 2 || version == 3) && int(count) == p.index.count &&
+		sumErr == nil && IDFromBytes(sum) == p.index.packSum()
 }
 
 // packSpot is the place of an entry in a pack.
@@ -75,6 +82,8 @@ type packEntry struct {
 	base    int64 // offset of a delta's base
 	content int64 // offset of the zlib stream
 }
+
+func entryKind(first byte) Type { return Type(first >> 4 & 7) }
 
 func (e packEntry) isDelta() bool { return e.kind == offsetDelta || e.kind == idDelta }
 
@@ -101,7 +110,7 @@ func (s packSpot) blame(err error) error {
 
 func (s packSpot) readHeader(z *inflater) (packEntry, error) {
 	first, err := z.input.ReadByte()
-	e := packEntry{packSpot: s, kind: Type(first >> 4 & 7), size: int64(first & 15)}
+	e := packEntry{packSpot: s, kind: entryKind(first), size: int64(first & 15)}
 	if err == nil && first&0x80 != 0 {
 		var high uint64
 		if high, err = binary.ReadUvarint(z.input); high >= 1<<58 {

@@ -112,6 +112,23 @@ func (x *packIndex) offset(i int) int64 {
 	return int64(binary.BigEndian.Uint64(x.data[at:]))
 }
 
+// eachOffset ends early if the index was cut short.
+func (x *packIndex) eachOffset(visit func(i int, offset int64)) {
+	defer x.guard(debug.SetPanicOnFault(true))
+	for i := range x.count {
+		if small := binary.BigEndian.Uint32(x.data[x.offsets+4*i:]); small < largeOffset {
+			visit(i, int64(small))
+		} else {
+			visit(i, x.offset(i))
+		}
+	}
+}
+
+func (x *packIndex) crc(i int) uint32 {
+	defer x.guard(debug.SetPanicOnFault(true))
+	return binary.BigEndian.Uint32(x.data[indexIDs+x.count*x.idSize+4*i:])
+}
+
 func (x *packIndex) find(id ID) (offset int64, ok bool) {
 	if i := x.search(id); i < x.count && x.id(i) == id {
 		return x.offset(i), true

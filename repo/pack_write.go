@@ -1,8 +1,6 @@
 package repo
 
 import (
-	"bufio"
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -18,23 +16,23 @@ import (
 	"github.com/vostfs/vost/internal/durable"
 )
 
-const (
-	// tempPrefix starts the names of unfinished files in the object directory. It is not git's
-	// "tmp_", because `git gc --prune=now` deletes those under their writer.
-	tempPrefix = "vost-tmp-"
-)
+// tempPrefix starts the names of unfinished files in the object directory. It is not git's
+// "tmp_", because `git gc --prune=now` deletes those under their writer.
+const tempPrefix = "vost-tmp-"
 
-// packWriter builds one pack.
+// packWriter builds one pack. One goroutine at a time may write; any may call has and holder.
 type packWriter struct {
 	objects *Objects
 	file    *durable.File
+	out     *packOutput
 	pack    *pack  // the unfinished file, for reading back
 	name    string // of the finished files; if empty, it comes from the checksum
+	mends   bool   // it has good copies of objects that are damaged in another pack
 
-	mu      sync.Mutex // guards what follows, and is held for the whole of an append
-	out     *bufio.Writer
-	end     int64
+	mu      sync.Mutex // guards changes to what follows, and is never held across I/O
 	entries map[ID]packPlace
+	lent    bool // a reader may be using out
+	closed  bool
 }
 
 type packPlace struct {
@@ -47,11 +45,13 @@ func newPackWriter(o *Objects) (*packWriter, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &packWriter{
-		objects: o, file: file, pack: &pack{path: file.Name(), file: file},
-		out: bufio.NewWriterSize(io.NewOffsetWriter(file, packHeaderSize), 256<<10),
-		end: packHeaderSize, entries: map[ID]packPlace{},
-	}, nil
+	reader, err := os.Open(file.Name())
+	if err != nil {
+		file.Discard()
+		return nil, err
+	}
+	out := &packOutput{file: file.File, reader: reader, written: packHeaderSize}
+	return &packWriter{objects: o, file: file, out: out, pack: &pack{path: file.Name(), file: out}, entries: map[ID]packPlace{}}, nil
 }
 
 func packEntryHeader(kind Type, size int64) []byte {
@@ -63,49 +63,57 @@ func packEntryHeader(kind Type, size int64) []byte {
 	return header
 }
 
-// add appends an entry that is already encoded.
-func (p *packWriter) add(id ID, entry []byte) error {
-	crc := crc32.ChecksumIEEE(entry)
+func packEntryOf(obj object) []byte {
+	return compress(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data)
+}
+
+func (p *packWriter) has(id ID) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if _, ok := p.entries[id]; ok {
+	_, ok := p.entries[id]
+	return ok
+}
+
+// enter lists an entry that is completely in out.
+func (p *packWriter) enter(id ID, place packPlace) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.entries[id] = place
+}
+
+// add appends an entry that is already encoded.
+func (p *packWriter) add(id ID, entry []byte) error {
+	if p.has(id) {
 		return nil
 	}
+	start := p.out.size()
 	if _, err := p.out.Write(entry); err != nil {
 		return err
 	}
-	p.entries[id] = packPlace{p.end, crc}
-	p.end += int64(len(entry))
+	p.enter(id, packPlace{start, crc32.ChecksumIEEE(entry)})
 	return nil
 }
 
-func (p *packWriter) addObject(id ID, obj object) error {
-	return p.add(id, compress(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data))
-}
+func (p *packWriter) addObject(id ID, obj object) error { return p.add(id, packEntryOf(obj)) }
 
 // addStream appends a blob of size bytes. Its id is known only at the end, so it is written
 // first, and taken back if wanted then says no.
 func (p *packWriter) addStream(r io.Reader, size int64, wanted func(ID) bool) (ID, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if err := p.out.Flush(); err != nil {
-		return ID{}, err
-	}
-	file, crc := io.NewOffsetWriter(p.file, p.end), crc32.NewIEEE()
-	out, hasher := io.MultiWriter(file, crc), p.objects.format.NewHasher(BlobType, size)
+	start, crc := p.out.size(), crc32.NewIEEE()
+	out, hasher := io.MultiWriter(p.out, crc), p.objects.format.NewHasher(BlobType, size)
 	_, err := out.Write(packEntryHeader(BlobType, size))
 	if err == nil {
 		err = compressStream(out, io.TeeReader(r, hasher), size)
 	}
-	id := hasher.ID()
-	if _, known := p.entries[id]; err != nil || known || !wanted(id) {
-		return id, errors.Join(err, p.file.Truncate(p.end))
+	if err != nil {
+		return ID{}, errors.Join(err, p.out.truncate(start))
 	}
-	length, err := file.Seek(0, io.SeekCurrent)
-	p.entries[id] = packPlace{p.end, crc.Sum32()}
-	p.end += length
-	p.out.Reset(io.NewOffsetWriter(p.file, p.end))
-	return id, err
+	id := hasher.ID()
+	if p.has(id) || !wanted(id) {
+		return id, p.out.truncate(start)
+	}
+	p.enter(id, packPlace{start, crc.Sum32()})
+	return id, nil
 }
 
 // holder returns id's entry, ready to be read, or nil.
@@ -113,20 +121,18 @@ func (p *packWriter) holder(id ID) holder {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	place, ok := p.entries[id]
-	if !ok {
+	if !ok || p.closed {
 		return nil
 	}
-	_ = p.out.Flush() // the error is sticky, and finish reports it
+	p.lent = true
 	return packed{p.objects, packSpot{p.pack, place.offset}}
 }
 
 // finish makes the pack durable under its final name. A .keep file shields it from `git gc`
 // until the caller passes it to releaseKeep; it is nil if there is none to release.
 func (p *packWriter) finish() (keep *os.File, err error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
 	if len(p.entries) == 0 {
-		p.file.Discard()
+		p.discard()
 		return nil, nil
 	}
 	sum, err := p.seal()
@@ -145,13 +151,16 @@ func (p *packWriter) finish() (keep *os.File, err error) {
 	if err := errors.Join(both.Wait(), durable.MkdirAll(dir, 0o777)); err != nil {
 		return nil, err
 	}
-	stem := filepath.Join(dir, cmp.Or(p.name, "pack-"+IDFromBytes(sum).String()))
+	stem := filepath.Join(dir, p.stem(IDFromBytes(sum)))
 	if keep, err = takeKeep(stem + ".keep"); err != nil {
 		return nil, err
 	}
 	// The index comes last: git takes a pack to exist once it has one.
 	if err = p.file.Commit(stem + ".pack"); err == nil {
 		err = index.Commit(stem + ".idx")
+		if _, statErr := os.Lstat(stem + ".idx"); err != nil && keep != nil && errors.Is(statErr, os.ErrNotExist) {
+			err = errors.Join(err, durable.Remove(stem+".pack"))
+		}
 	}
 	if err == nil {
 		err = durable.SyncDir(dir)
@@ -160,12 +169,23 @@ func (p *packWriter) finish() (keep *os.File, err error) {
 		return nil, errors.Join(err, releaseKeep(keep))
 	}
 	p.objects.rescan()
+	p.close(true)
 	return keep, nil
+}
+
+func (p *packWriter) stem(sum ID) string {
+	switch {
+	case p.name != "":
+		return p.name
+	case p.mends:
+		return mendedPrefix + sum.String()
+	}
+	return "pack-" + sum.String()
 }
 
 // seal writes the header, which holds the count, and then the checksum of the whole.
 func (p *packWriter) seal() ([]byte, error) {
-	if err := p.out.Flush(); err != nil {
+	if err := p.out.flush(); err != nil {
 		return nil, err
 	}
 	header := binary.BigEndian.AppendUint32([]byte("PACK\x00\x00\x00\x02"), uint32(len(p.entries)))
@@ -173,11 +193,11 @@ func (p *packWriter) seal() ([]byte, error) {
 		return nil, err
 	}
 	hash := p.objects.format.NewHash()
-	if _, err := io.CopyBuffer(hash, io.NewSectionReader(p.file, 0, p.end), make([]byte, 256<<10)); err != nil {
+	if _, err := io.CopyBuffer(hash, io.NewSectionReader(p.file, 0, p.out.size()), make([]byte, 256<<10)); err != nil {
 		return nil, err
 	}
 	sum := hash.Sum(nil)
-	_, err := p.file.WriteAt(sum, p.end)
+	_, err := p.file.WriteAt(sum, p.out.size())
 	return sum, err
 }
 
@@ -210,4 +230,19 @@ func (p *packWriter) writeIndex(file io.Writer, packSum []byte) error {
 	return err
 }
 
-func (p *packWriter) discard() { p.file.Discard() }
+// close ends lookups. A finished pack stays open for a Blob that may be reading it, until it is collected.
+func (p *packWriter) close(finished bool) {
+	p.mu.Lock()
+	keepOpen := p.closed || (finished && p.lent)
+	p.closed = true
+	p.mu.Unlock()
+	if !keepOpen {
+		_ = p.out.reader.Close() // only read
+	}
+}
+
+// discard does nothing to a finished pack.
+func (p *packWriter) discard() {
+	p.close(false)
+	p.file.Discard()
+}

@@ -30,7 +30,9 @@ type promisor struct {
 	running    sync.WaitGroup
 	pace       pace
 
-	mu        sync.Mutex
+	landings atomic.Uint64 // how many flights have ended; changed under mu
+
+	mu        sync.Mutex // guards what follows, and is never held across I/O
 	flights   map[ID]*flight
 	boarding  *flight // waits for a slot, and takes every new miss along
 	failure   error
@@ -138,7 +140,7 @@ func (o *Objects) readOrFetch(id ID, limit int64) (object, error) {
 
 // fetch returns once needed has arrived, with whoever's flight. It takes ahead along.
 func (p *promisor) fetch(ctx context.Context, needed, ahead []ID) error {
-	flights, err := p.board(needed, ahead)
+	flights, err := p.boardMissing(needed, ahead)
 	for _, f := range flights {
 		select {
 		case <-f.done:
@@ -157,9 +159,24 @@ func (p *promisor) fetch(ctx context.Context, needed, ahead []ID) error {
 	return nil
 }
 
+// boardMissing leaves out what a flight has brought since the caller looked. If flights keep
+// landing it stops looking, at the cost of fetching something twice.
+func (p *promisor) boardMissing(needed, ahead []ID) ([]*flight, error) {
+	const maxLooks = 3
+	for looks := 1; ; looks++ {
+		landings := p.landings.Load()
+		needed = slices.DeleteFunc(slices.Clone(needed), func(id ID) bool { return !p.repository.Objects.Promised(id) })
+		p.mu.Lock()
+		if p.landings.Load() == landings || looks == maxLooks {
+			defer p.mu.Unlock()
+			return p.board(needed, ahead)
+		}
+		p.mu.Unlock()
+	}
+}
+
+// board needs mu.
 func (p *promisor) board(needed, ahead []ID) (flights []*flight, _ error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
 	if err := p.resting(); err != nil {
 		return nil, err
 	}
@@ -167,8 +184,7 @@ func (p *promisor) board(needed, ahead []ID) (flights []*flight, _ error) {
 	for _, id := range needed {
 		f := p.flights[id]
 		if f == nil {
-			// A flight may have brought it since the caller looked.
-			if now.Before(p.refused[id]) || !p.repository.Objects.Promised(id) {
+			if now.Before(p.refused[id]) {
 				continue
 			}
 			if p.boarding == nil {
@@ -226,5 +242,6 @@ func (p *promisor) fly(f *flight) {
 	for _, id := range all {
 		delete(p.flights, id)
 	}
+	p.landings.Add(1)
 	close(f.done)
 }

@@ -31,7 +31,8 @@ type packFile struct {
 
 func (o *Objects) packDir() string { return filepath.Join(o.dir, "pack") }
 
-// packFiles leaves out packs that are kept, and cruft packs, whose objects have ages of their own.
+// packFiles leaves out packs that are kept, cruft packs, whose objects have ages of their own, and
+// mended packs, which must stay ahead of the damaged ones.
 func (o *Objects) packFiles() []packFile {
 	entries, _ := os.ReadDir(o.packDir()) // what cannot be listed is not merged
 	names := make(map[string]bool, len(entries))
@@ -41,7 +42,7 @@ func (o *Objects) packFiles() []packFile {
 	var files []packFile
 	for _, e := range entries {
 		name, ok := strings.CutSuffix(e.Name(), ".idx")
-		if !ok || strings.HasPrefix(name, ".") || names[name+".keep"] || names[name+".mtimes"] {
+		if !ok || strings.HasPrefix(name, ".") || names[name+".keep"] || names[name+".mtimes"] || isMended(name) {
 			continue
 		}
 		stem := filepath.Join(o.packDir(), name)

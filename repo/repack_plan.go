@@ -3,11 +3,9 @@ package repo
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"runtime/debug"
 	"slices"
 )
 
@@ -100,11 +98,6 @@ func (p *repackPlan) addPack(from *pack) error {
 		item.nextDelta, base.firstDelta = base.firstDelta, item
 	}
 	return nil
-}
-
-func (x *packIndex) crc(i int) uint32 {
-	defer x.guard(debug.SetPanicOnFault(true))
-	return binary.BigEndian.Uint32(x.data[indexIDs+x.count*x.idSize+4*i:])
 }
 
 // order sorts the whole objects so that the versions of each path follow each other, newest first.

@@ -190,7 +190,7 @@ func (w *repackWriter) writeDeltas(ctx context.Context, base *repackItem) error 
 
 // deltaEntryHeader starts the next entry as a delta against base.
 func (w *repackWriter) deltaEntryHeader(base *repackItem, size int64) []byte {
-	distance := w.to.end - w.to.entries[base.id].offset
+	distance := w.to.out.size() - w.to.entries[base.id].offset
 	digits := []byte{byte(distance & 0x7f)}
 	for distance >>= 7; distance > 0; distance >>= 7 {
 		distance--
@@ -200,9 +200,20 @@ func (w *repackWriter) deltaEntryHeader(base *repackItem, size int64) []byte {
 	return append(packEntryHeader(offsetDelta, size), digits...)
 }
 
-// copyEntry appends item's compressed data under a new header, without inflating it. The old
-// index's checksum stands in for the object's id.
+// copyEntry appends item's compressed data under a new header. If that is damaged, it writes the
+// object from another copy, if there is a good one.
 func (w *repackWriter) copyEntry(ctx context.Context, item *repackItem, header []byte) error {
+	start := w.to.out.size()
+	err := w.copyChecked(ctx, item, header)
+	if errors.Is(err, ErrCorrupt) && w.to.out.truncate(start) == nil && w.objects.copyTo(w.to, item.id) == nil {
+		return nil
+	}
+	return err
+}
+
+// copyChecked inflates nothing: the old index's checksum stands in for the object's id.
+func (w *repackWriter) copyChecked(ctx context.Context, item *repackItem, header []byte) error {
+	start := w.to.out.size()
 	if _, err := w.to.out.Write(header); err != nil {
 		return err
 	}
@@ -222,7 +233,6 @@ func (w *repackWriter) copyEntry(ctx context.Context, item *repackItem, header [
 	if oldSum != item.crc || item.content >= item.end {
 		return item.blame(fail(ErrCorrupt, "entry does not match the checksum in the index"))
 	}
-	w.to.entries[item.id] = packPlace{w.to.end, newSum}
-	w.to.end += int64(len(header)) + item.end - item.content
+	w.to.enter(item.id, packPlace{start, newSum})
 	return nil
 }

@@ -30,9 +30,11 @@ const (
 type Writer struct {
 	objects   *Objects
 	onlyLoose bool
-	shield    shield
+	shield    *shield
 
-	mu        sync.Mutex
+	opening sync.Mutex // held while the sink is created or discarded
+
+	mu        sync.Mutex    // guards what follows, and is never held across I/O
 	seen      map[ID]bool   // every id put since the last Flush
 	held      map[ID]object // not yet written anywhere
 	heldBytes int
@@ -41,12 +43,16 @@ type Writer struct {
 	err       error // the first failure to write; nothing is flushed after it
 }
 
-// sink is a place that objects are written to: a pack, or loose files.
+var errWriterClosed = errors.New("object writer is closed")
+
+// sink is a place that objects are written to: packs, or loose files. Its holder method waits for no
+// I/O, so the reader of a stream may look objects up.
 type sink interface {
 	addObject(id ID, obj object) error
 	addStream(r io.Reader, size int64, wanted func(ID) bool) (ID, error)
 	holder(id ID) holder
-	finish() (keep *os.File, err error)
+	// finish is told which of the objects are damaged in a pack of the store.
+	finish(damaged []ID) (keeps []*os.File, err error)
 	discard()
 }
 
@@ -57,11 +63,26 @@ func (o *Objects) NewWriter() *Writer { return o.newWriter(false) }
 func (o *Objects) NewLooseWriter() *Writer { return o.newWriter(true) }
 
 func (o *Objects) newWriter(onlyLoose bool) *Writer {
-	w := &Writer{objects: o, onlyLoose: onlyLoose, shield: shield{objects: o}, seen: map[ID]bool{}, held: map[ID]object{}}
+	w := &Writer{objects: o, onlyLoose: onlyLoose, shield: newShield(o), seen: map[ID]bool{}, held: map[ID]object{}}
 	o.writing.Lock()
 	defer o.writing.Unlock()
-	o.writers = append(slices.Clip(o.writers), w)
+	writers := append(slices.Clip(o.openWriters()), w)
+	o.writers.Store(&writers)
 	return w
+}
+
+func (o *Objects) openWriters() []*Writer {
+	if writers := o.writers.Load(); writers != nil {
+		return *writers
+	}
+	return nil
+}
+
+func (o *Objects) dropWriter(w *Writer) {
+	o.writing.Lock()
+	defer o.writing.Unlock()
+	writers := slices.DeleteFunc(slices.Clone(o.openWriters()), func(other *Writer) bool { return other == w })
+	o.writers.Store(&writers)
 }
 
 // Objects returns the store that w writes to.
@@ -89,32 +110,36 @@ func (w *Writer) Put(kind Type, data []byte) (ID, error) {
 	return id, w.store(s, id, obj)
 }
 
-func (w *Writer) openSink(loose bool) (sink, error) {
+func (w *Writer) currentSink() (sink, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	return w.sink, w.err
+}
+
+func (w *Writer) openSink(loose bool) (sink, error) {
 	if w.isDraft() {
 		return nil, errDraft
 	}
-	if w.sink != nil || w.err != nil {
-		return w.sink, w.err
+	w.opening.Lock()
+	defer w.opening.Unlock()
+	s, err := w.currentSink()
+	if s != nil || err != nil {
+		return s, err
 	}
-	if loose {
-		if s, err := newLooseWriter(w.objects); err == nil {
-			w.sink = s
-		} else {
-			w.err = err
-		}
-	} else if s, err := newPackWriter(w.objects); err == nil {
-		w.sink = s
-	} else {
-		w.err = err
+	if !loose {
+		s = newPackSet(w.objects)
+	} else if s, err = newLooseWriter(w.objects); err != nil {
+		s = nil
 	}
-	return w.sink, w.err
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.sink, w.err = s, err
+	return s, err
 }
 
 // store moves a held object to s, unless the store already has it.
 func (w *Writer) store(s sink, id ID, obj object) (err error) {
-	if !w.shield.reuse(id) {
+	if !w.shield.reuse(id, int64(len(obj.data))) {
 		err = s.addObject(id, obj)
 	}
 	w.mu.Lock()
@@ -127,7 +152,8 @@ func (w *Writer) store(s sink, id ID, obj object) (err error) {
 }
 
 // PutStream stores exactly size bytes of r as a blob, in bounded memory.
-// If r has more or fewer it fails with ErrSizeChanged, and the Writer can still be used.
+// If r has more or fewer it fails with ErrSizeChanged. After that, or a failure of r, the Writer can
+// still be used. r may read from the store, and neither reads nor other Puts wait for it.
 func (w *Writer) PutStream(r io.Reader, size int64) (ID, error) {
 	if size <= streamAbove {
 		data := make([]byte, size)
@@ -140,7 +166,7 @@ func (w *Writer) PutStream(r io.Reader, size int64) (ID, error) {
 	if err != nil {
 		return ID{}, err
 	}
-	return s.addStream(r, size, func(id ID) bool { return !w.shield.reuse(id) })
+	return s.addStream(r, size, func(id ID) bool { return !w.shield.reuse(id, size) })
 }
 
 // PutReader is PutStream for input of unknown size, which it spools to disk if it is large.
@@ -265,14 +291,15 @@ func (w *Writer) flush() error {
 // Close ends the Writer. An error means that `git gc` may have taken flushed objects away.
 func (w *Writer) Close() error {
 	err := w.shield.release()
-	w.objects.writing.Lock()
-	w.objects.writers = slices.DeleteFunc(slices.Clone(w.objects.writers), func(other *Writer) bool { return other == w })
-	w.objects.writing.Unlock()
+	w.objects.dropWriter(w)
+	w.opening.Lock()
+	defer w.opening.Unlock()
 	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.sink != nil {
-		w.sink.discard()
+	s := w.sink
+	w.sink, w.err = nil, errWriterClosed
+	w.mu.Unlock()
+	if s != nil {
+		s.discard()
 	}
-	w.sink, w.err = nil, errors.New("object writer is closed")
 	return err
 }

@@ -3,6 +3,7 @@ package repo
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,7 +11,6 @@ import (
 	"strings"
 	"sync"
 	"syscall"
-	"time"
 )
 
 // shield protects a Writer's objects from `git gc --prune=now`.
@@ -20,14 +20,21 @@ import (
 // Writer reuses nothing and writes packs; and if one starts later, the objects that are exposed
 // (loose or reused) are written again, into a pack.
 type shield struct {
-	objects *Objects
+	objects   *Objects
+	stored    storedCopies
+	gcRunning func() bool // when the first object was stored
 
-	mu        sync.Mutex
-	checked   bool
-	gcRunning bool
-	fresh     map[*pack]bool
-	exposed   map[ID]object // the content is there if it is small and was at hand
-	keeps     []*os.File
+	mu      sync.Mutex    // guards exposed while objects are being put
+	exposed map[ID]object // the content is there if it is small and was at hand
+	keeps   []*os.File
+	flushed bool
+}
+
+func newShield(o *Objects) *shield {
+	return &shield{
+		objects: o, gcRunning: sync.OnceValue(o.collecting), exposed: map[ID]object{},
+		stored: storedCopies{objects: o, packs: map[*pack]*examinedPack{}, damaged: map[ID]damage{}},
+	}
 }
 
 // collecting reports whether `git gc` is running.
@@ -44,17 +51,10 @@ func (o *Objects) collecting() bool {
 	return !errors.Is(syscall.Kill(pid, 0), syscall.ESRCH)
 }
 
-// reuse reports whether the store has a copy of id that can be relied on. As git does, it
-// freshens that copy's mtime, which restarts the grace period of an ordinary gc.
-func (s *shield) reuse(id ID) bool {
-	s.mu.Lock()
-	if !s.checked {
-		s.checked, s.gcRunning = true, s.objects.collecting()
-		s.fresh, s.exposed = map[*pack]bool{}, map[ID]object{}
-	}
-	gcRunning := s.gcRunning
-	s.mu.Unlock()
-	if gcRunning || !s.freshen(id) {
+// reuse reports whether the store has a copy of id, which has size bytes, that can be relied on.
+func (s *shield) reuse(id ID, size int64) bool {
+	// The copies are examined also during a gc, since a damaged one must be mended.
+	if gcRunning := s.gcRunning(); !s.stored.reliable(id, size) || gcRunning {
 		return false
 	}
 	s.mu.Lock()
@@ -65,40 +65,17 @@ func (s *shield) reuse(id ID) bool {
 	return true
 }
 
-func (s *shield) freshen(id ID) bool {
-	seen, now := s.objects.inventory(), time.Now()
-	for _, p := range seen.packs {
-		offset, ok := p.index.find(id)
-		if !ok {
-			continue
-		}
-		s.mu.Lock()
-		fresh, known := s.fresh[p]
-		if !known {
-			fresh = p.intact() && os.Chtimes(p.path, now, now) == nil
-			s.fresh[p] = fresh
-		}
-		s.mu.Unlock()
-		if fresh && offset > 0 {
-			return true
-		}
-	}
-	for _, dir := range seen.dirs {
-		// A file that a crash left empty, or that is damaged, is replaced.
-		if file := loosePath(dir, id); os.Chtimes(string(file), now, now) == nil {
-			if _, err := file.size(); err == nil {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // finish completes a sink. held is the content of those of its objects that are still in memory.
 func (s *shield) finish(to sink, held map[ID]object) error {
-	if loose, ok := to.(*looseWriter); ok {
+	damaged := s.stored.damagedInPacks()
+	loose, isLoose := to.(*looseWriter)
+	if isLoose {
+		if err := s.pack(damaged, true); err != nil {
+			return err
+		}
+		loose.leaveOut(damaged)
 		for id := range loose.files {
-			s.expose(id)
+			s.exposed[id] = object{}
 		}
 	}
 	for id, obj := range held {
@@ -106,18 +83,12 @@ func (s *shield) finish(to sink, held map[ID]object) error {
 			s.exposed[id] = obj
 		}
 	}
-	keep, err := to.finish()
-	if s.keeps = append(s.keeps, keep); err != nil {
+	keeps, err := to.finish(damaged)
+	if s.keeps, s.flushed = append(s.keeps, keeps...), true; err != nil {
 		return err
 	}
+	s.stored.forgetDamage(!isLoose)
 	return s.secure()
-}
-
-func (s *shield) expose(id ID) {
-	if s.exposed == nil {
-		s.exposed = map[ID]object{}
-	}
-	s.exposed[id] = object{}
 }
 
 // secure packs the exposed objects if a gc is running, or has run since they were written.
@@ -125,42 +96,44 @@ func (s *shield) secure() error {
 	if len(s.exposed) == 0 || (!s.objects.collecting() && s.undisturbed()) {
 		return nil
 	}
+	if err := s.pack(slices.Collect(maps.Keys(s.exposed)), false); err != nil {
+		return fmt.Errorf("git gc ran during the write: %w", err)
+	}
+	clear(s.exposed)
+	return nil
+}
+
+// pack writes objects that can be read into a kept pack.
+func (s *shield) pack(ids []ID, mends bool) error {
+	if len(ids) == 0 {
+		return nil
+	}
 	to, err := newPackWriter(s.objects)
 	if err != nil {
 		return err
 	}
 	defer to.discard()
-	for id, obj := range s.exposed {
-		if obj.kind != 0 {
+	for _, id := range ids {
+		if obj := s.exposed[id]; obj.kind != 0 {
 			err = to.addObject(id, obj)
 		} else {
 			err = s.objects.copyTo(to, id)
 		}
 		if err != nil {
-			return fmt.Errorf("git gc ran during the write: %w", err)
+			return err
 		}
 	}
+	to.mends = mends
 	keep, err := to.finish()
-	if s.keeps = append(s.keeps, keep); err == nil {
-		clear(s.exposed)
-	}
+	s.keeps = append(s.keeps, keep)
 	return err
 }
 
 // undisturbed reports whether every exposed object is still where it was.
 func (s *shield) undisturbed() bool {
-	seen := s.objects.inventory()
-	var packs []*pack
-	for p, fresh := range s.fresh {
-		if fresh && p.unchanged() {
-			packs = append(packs, p)
-		}
-	}
+	seen, packs := s.objects.inventory(), s.stored.reusedPacks()
 	for id := range s.exposed {
-		inPack := func(p *pack) bool {
-			_, ok := p.index.find(id)
-			return ok
-		}
+		inPack := func(p *pack) bool { return p.has(id) }
 		inDir := func(dir string) bool { return syscall.Access(string(loosePath(dir, id)), 0) == nil }
 		if !slices.ContainsFunc(packs, inPack) && !slices.ContainsFunc(seen.dirs, inDir) {
 			return false
@@ -171,13 +144,13 @@ func (s *shield) undisturbed() bool {
 
 func (s *shield) release() error {
 	var err error
-	if len(s.keeps) > 0 { // something was flushed
+	if s.flushed {
 		err = s.secure()
 	}
 	for _, keep := range s.keeps {
 		err = errors.Join(err, releaseKeep(keep))
 	}
-	s.keeps, s.exposed = nil, nil
+	s.keeps, s.flushed = nil, false
 	return err
 }
 
