@@ -1,15 +1,14 @@
 package repo
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/vostfs/vost/internal/durable"
@@ -23,14 +22,14 @@ const (
 
 // Lock is git's lock on a file: whoever created "<path>.lock" may replace path.
 //
-// The lock file is a hard link to a token in the repository that its owner keeps claimed. A lock
-// that is the same file as an unclaimed token is therefore provably that of a dead vost process,
-// and is removed. No other lock ever is.
+// The lock file is a hard link to a token in the repository that its owner keeps claimed, or else
+// names that token. A lock whose token is abandoned is therefore provably that of a dead vost
+// process, and is removed. No other lock ever is.
 type Lock struct {
-	path  string
-	token *durable.File
-	file  *os.File // the lock file, if the filesystem has no hard links
-	held  bool
+	path    string
+	token   *durable.File
+	staging string // where the new content goes, if the lock is no hard link
+	held    bool
 }
 
 // Lock takes the lock on path, which is in the repository's directory. It waits two seconds for
@@ -67,8 +66,12 @@ func (r *Repository) Lock(path string) (*Lock, error) {
 
 func (l *Lock) try() error {
 	err := os.Link(l.token.Name(), l.path+".lock")
-	if errors.Is(err, syscall.EPERM) || errors.Is(err, syscall.EXDEV) || errors.Is(err, errors.ErrUnsupported) {
-		l.file, err = os.OpenFile(l.path+".lock", os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	switch {
+	case lacksLinks(err):
+		return l.tryLinkless()
+	case err == nil || durable.SameFile(l.token.File, l.path+".lock"): // NFS can lose the reply to a link that it made
+		l.staging = ""
+		return nil
 	}
 	return err
 }
@@ -82,18 +85,26 @@ func (l *Lock) Commit(data []byte) error {
 }
 
 func (l *Lock) write(data []byte) error {
-	file := cmp.Or(l.file, l.token.File)
-	if _, err := file.Write(data); err != nil {
+	if l.staging != "" {
+		return writeNew(l.staging, data)
+	}
+	if _, err := l.token.Write(data); err != nil {
 		return err
 	}
-	return file.Sync()
+	return l.token.Sync()
 }
 
 func (l *Lock) install() error {
-	if err := os.Rename(l.path+".lock", l.path); err != nil {
+	if l.staging == "" {
+		if err := os.Rename(l.path+".lock", l.path); err != nil {
+			return err
+		}
+		l.held = false
+	} else if err := os.Rename(l.staging, l.path); err != nil {
 		return err
+	} else {
+		l.held = durable.Remove(l.path+".lock") != nil // Release tries again
 	}
-	l.held = false
 	// If the directory is gone, `git pack-refs` has already moved the ref to packed-refs.
 	if err := durable.SyncDir(filepath.Dir(l.path)); !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -104,10 +115,7 @@ func (l *Lock) install() error {
 // Release gives up the lock, if Commit has not. If the lock file cannot be removed its token
 // stays, so the next Lock removes it.
 func (l *Lock) Release() {
-	if l.file != nil {
-		_ = l.file.Close() // synced by Commit, or unused
-	}
-	if l.held && durable.Remove(l.path+".lock") != nil {
+	if l.held && removeLock(l.path+".lock", l.staging) != nil {
 		_ = l.token.Close()
 		return
 	}
@@ -115,19 +123,41 @@ func (l *Lock) Release() {
 	l.token.Discard()
 }
 
+// removeLock removes the lock last, since that is what leads a sweep to the staging file.
+func removeLock(lock, staging string) error {
+	if staging != "" {
+		if err := durable.Remove(staging); err != nil {
+			return err
+		}
+	}
+	return durable.Remove(lock)
+}
+
 // breakStale removes those of the candidate lock files that belong to a dead vost process.
 // With all set, the candidates are every lock there is, so the dead tokens can go too.
 func (r *Repository) breakStale(candidates func() []string, all bool) error {
 	return durable.Sweep(r.commonDir, tokenPrefix, func(token *os.File) error {
-		for _, path := range candidates() {
-			if durable.SameFile(token, path) {
-				return errors.Join(durable.Remove(path), durable.Remove(token.Name()))
+		owns := func(lock string) bool {
+			return durable.SameFile(token, lock) || namesToken(lock, token.Name()) || lock == stagingPath(token.Name(), lock)
+		}
+		locks := slices.DeleteFunc(candidates(), func(lock string) bool { return !owns(lock) })
+		if len(locks) == 0 && !all {
+			return nil
+		}
+		// Of two sweeps, the slower could otherwise remove a lock that a living process took meanwhile.
+		seized, err := durable.Seize(token)
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
+		for _, lock := range locks {
+			if err == nil && owns(lock) {
+				err = removeLock(lock, stagingPath(token.Name(), lock))
 			}
 		}
-		if all {
-			return durable.Remove(token.Name())
+		if err != nil {
+			return err
 		}
-		return nil
+		return durable.Remove(seized)
 	})
 }
 

@@ -9,13 +9,13 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
-)
 
-// pollEvery is the pace of Watch where the system cannot send notifications.
-const pollEvery = 50 * time.Millisecond
+	"github.com/vostfs/vost/internal/durable"
+)
 
 // Watch returns a channel that receives soon after any ref, HEAD or the config may have changed,
 // and once at the start. Changes in quick succession may share one signal.
+// On a network filesystem it also polls, so another host's change shows within about a second.
 // The channel is closed when ctx ends.
 func (r *Refs) Watch(ctx context.Context) <-chan struct{} {
 	changed := make(chan struct{}, 1)
@@ -27,32 +27,80 @@ func (r *Refs) Watch(ctx context.Context) <-chan struct{} {
 	}
 	go func() {
 		defer close(changed)
-		r.notifyChanges(ctx, signal)
-		// The user's inotify limits are used up.
-		for tick := time.Tick(pollEvery); ctx.Err() == nil; <-tick {
-			signal()
+		w := &refsWatch{refs: r, signal: signal}
+		if durable.Shared(r.repository.commonDir) {
+			w.poller = r.newPoller(pollSharedEvery)
+		}
+		if w.followNotifications(ctx); ctx.Err() == nil {
+			w.pollOnly(ctx)
 		}
 	}()
 	return changed
 }
 
-// notifyChanges returns when ctx ends, or as soon as notifications cannot be relied on.
-func (r *Refs) notifyChanges(ctx context.Context, signal func()) {
+// refsWatch is one call of Watch.
+type refsWatch struct {
+	refs   *Refs
+	signal func()
+	poller *refsPoller // nil while notifications are enough
+}
+
+// notified passes a possible change on. A poller decides, or it would report the change a second time.
+func (w *refsWatch) notified() {
+	if w.poller == nil {
+		w.signal()
+	} else {
+		w.poller.hurry()
+	}
+}
+
+func (w *refsWatch) poll() {
+	if w.poller.changed() {
+		w.signal()
+	}
+}
+
+func (w *refsWatch) pollDue() <-chan time.Time {
+	if w.poller == nil {
+		return nil
+	}
+	return w.poller.timer.C
+}
+
+// pollOnly is for when the user's inotify limits are used up.
+func (w *refsWatch) pollOnly(ctx context.Context) {
+	if w.poller == nil {
+		w.poller = w.refs.newPoller(pollLocalEvery)
+	}
+	for w.signal(); ; w.poll() {
+		select {
+		case <-ctx.Done():
+			return
+		case <-w.pollDue():
+		}
+	}
+}
+
+// followNotifications returns when ctx ends, or as soon as notifications cannot be relied on.
+func (w *refsWatch) followNotifications(ctx context.Context) {
 	watcher, err := fsnotify.NewWatcher()
 	if err != nil {
 		return
 	}
 	defer watcher.Close()
-	common := r.repository.commonDir
+	r, common := w.refs, w.refs.repository.commonDir
 	if r.watchBelow(watcher, common) != nil {
 		return
 	}
-	for signal(); ; {
+	for w.signal(); ; {
 		select {
 		case <-ctx.Done():
 			return
+		case <-w.pollDue():
+			w.poll()
+			continue
 		case <-watcher.Errors: //nolint:errcheck // the queue overflowed, so a new directory may have been missed
-			if signal(); r.watchBelow(watcher, common) != nil {
+			if r.watchBelow(watcher, common) != nil {
 				return
 			}
 		case event := <-watcher.Events:
@@ -63,25 +111,34 @@ func (r *Refs) notifyChanges(ctx context.Context, signal func()) {
 			if event.Has(fsnotify.Create) && r.watchBelow(watcher, event.Name) != nil {
 				return
 			}
-			signal()
 		}
+		w.notified()
 	}
 }
 
-// watchBelow watches those directories at and below path that can hold a ref or a HEAD.
 func (r *Refs) watchBelow(watcher *fsnotify.Watcher, path string) error {
-	return filepath.WalkDir(path, func(dir string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() {
-			return nil //nolint:nilerr // it vanished, which is itself an event
-		}
-		name := RefName(strings.TrimPrefix(dir+"/", r.repository.commonDir+"/"))
-		linked := name.Under("worktrees/") && strings.Count(string(name), "/") <= 2
-		if name != "" && !linked && (!name.Under("refs/") || name.Under(PinPrefix)) {
-			return fs.SkipDir
+	return r.walkWatched(path, func(dir string, entry fs.DirEntry) error {
+		if !entry.IsDir() {
+			return nil
 		}
 		if err := watcher.Add(dir); !os.IsNotExist(err) {
 			return err
 		}
 		return nil
+	})
+}
+
+// walkWatched visits those directories at and below top that can hold a ref or a HEAD, and their files.
+func (r *Refs) walkWatched(top string, visit func(path string, entry fs.DirEntry) error) error {
+	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return nil //nolint:nilerr // it vanished, which is itself a change
+		}
+		name := RefName(strings.TrimPrefix(path+"/", r.repository.commonDir+"/"))
+		linked := name.Under("worktrees/") && strings.Count(string(name), "/") <= 2
+		if entry.IsDir() && name != "" && !linked && (!name.Under("refs/") || name.Under(PinPrefix)) {
+			return fs.SkipDir
+		}
+		return visit(path, entry)
 	})
 }
