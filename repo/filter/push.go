@@ -11,22 +11,43 @@ import (
 )
 
 // Push maps the commits of a filtered history that target's image lacks back onto target's history,
-// and returns the new tip. That need not descend from target: the caller checks. A zero target is
-// an empty history. What cannot be mapped back fails with ErrRefused.
+// and returns the new tip. That need not descend from target: the caller checks, and must not take
+// one that does not, since it may lack hidden files; ForcePush is for that. A zero target is an empty
+// history. An unrelated history is merged into a target of which f shows nothing.
+// What cannot be mapped back fails with ErrRefused.
 func (s *Session) Push(ctx context.Context, f *Filter, filtered, target repo.ID) (repo.ID, error) {
-	if err := f.checkReversible(); err != nil {
-		return repo.ID{}, err
-	}
-	known, err := s.Commit(ctx, f, target)
+	p, err := s.push(ctx, f, filtered, target)
 	if err != nil {
 		return repo.ID{}, err
 	}
-	p := &push{Session: s, ctx: ctx, filter: f, target: target, originals: map[repo.ID]repo.ID{}, visited: map[repo.ID]bool{}}
+	return p.tip, nil
+}
+
+func (s *Session) push(ctx context.Context, f *Filter, filtered, target repo.ID) (*push, error) {
+	if err := f.checkReversible(); err != nil {
+		return nil, err
+	}
+	known, err := s.Commit(ctx, f, target)
+	if err != nil {
+		return nil, err
+	}
+	p := &push{
+		Session: s, ctx: ctx, filter: f, filtered: filtered, target: target, known: known,
+		originals: map[repo.ID]repo.ID{}, visited: map[repo.ID]bool{},
+	}
 	if !target.IsZero() {
 		p.unvisited = []repo.ID{target}
 	}
-	fresh := map[repo.ID]*repo.Commit{}
-	for c, err := range s.objects.History([]repo.ID{filtered}, []repo.ID{known}) {
+	if p.tip, err = p.buildAll(); err == nil {
+		err = p.importIfNew()
+	}
+	return p, err
+}
+
+// buildAll returns the full commit for the filtered tip.
+func (p *push) buildAll() (_ repo.ID, err error) {
+	fresh, filtered := map[repo.ID]*repo.Commit{}, p.filtered
+	for c, err := range p.objects.History([]repo.ID{filtered}, []repo.ID{p.known}) {
 		if err != nil {
 			return repo.ID{}, err
 		}
@@ -55,7 +76,8 @@ type push struct {
 	*Session
 	ctx    context.Context
 	filter *Filter
-	target repo.ID
+	// known is the image of target, and tip the result.
+	filtered, target, known, tip repo.ID
 	// originals maps filtered commits to full ones. The search through the target's history that
 	// fills it goes only as far as it must.
 	originals map[repo.ID]repo.ID

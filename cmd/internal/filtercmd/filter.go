@@ -33,7 +33,8 @@ func filterCommand() *cli.Command {
 FILTER is a filter or the name of a view; REV defaults to HEAD. A later run filters only new commits.
 
 With --reverse, REV is a filtered history with new commits, and defaults to FILTERED_HEAD. They are
-mapped back onto BRANCH, and its new tip is printed.
+mapped back onto BRANCH, and its new tip is printed. An unrelated history is merged in if FILTER
+shows nothing of BRANCH yet. Files that FILTER hides stay as they are, also with --force.
 
   :/dir            a directory, as the root      ::dir/  ::file    that alone, in place
   :prefix=dir      everything, under dir         ::**/*.md         what matches, in place
@@ -49,7 +50,7 @@ mapped back onto BRANCH, and its new tip is printed.
 			flags.StringVar(&o.update, "update", "", "set `REF`, a branch or a full ref name, in place of FILTERED_HEAD")
 			flags.BoolVar(&o.reverse, "reverse", false, "map the new commits of a filtered history back")
 			flags.StringVar(&o.onto, "onto", "", "the `BRANCH` that --reverse adds to")
-			flags.BoolVarP(&o.force, "force", "f", false, "let --reverse drop commits of BRANCH that REV does not build on")
+			flags.BoolVarP(&o.force, "force", "f", false, "let --reverse drop changes in view that REV does not build on")
 			storeflags.UpdateWorkTreeFlag(flags, &o.updateWorkTree)
 			return o.run
 		},
