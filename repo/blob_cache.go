@@ -5,10 +5,8 @@ import (
 	"sync"
 
 	"github.com/vostfs/vost/internal/lru"
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
-
-// streamCost is about the most that an open stream holds: its chunks and checkpoints.
-func streamCost(size int64) int64 { return seekChunksKept*seekChunk + min(size/32, maxCheckpoints<<15) }
 
 // ReadAt reads part of a blob, as io.ReaderAt does. It is for callers that keep no Blob open:
 // a blob that one call does not finish stays open in a bounded cache, for the calls that follow.
@@ -72,7 +70,7 @@ func (o *Objects) openCached(id ID, partial bool, wanted int64) (*Blob, error) {
 	switch {
 	case err != nil:
 	case blob.Size() > streamAbove:
-		o.open.Add(id, blob, streamCost(blob.Size()))
+		o.open.Add(id, blob, inflate.SeekerCost(blob.Size()))
 	case partial || blob.Size() > wanted:
 		o.open.Add(id, blob, blob.Size())
 	}

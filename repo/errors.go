@@ -2,7 +2,8 @@ package repo
 
 import (
 	"errors"
-	"fmt"
+
+	"github.com/vostfs/vost/repo/internal/fault"
 )
 
 // Errors to test for with errors.Is.
@@ -18,9 +19,9 @@ var (
 	// ErrWrongType means that an object is not of the type asked for.
 	ErrWrongType = errors.New("wrong object type")
 	// ErrCorrupt means that stored data is malformed.
-	ErrCorrupt = errors.New("corrupt")
+	ErrCorrupt = fault.ErrCorrupt
 	// ErrLimit means that data is past one of the stated limits.
-	ErrLimit = errors.New("over the limit")
+	ErrLimit = fault.ErrLimit
 	// ErrInvalidName means that a ref or a tree entry may not have that name.
 	ErrInvalidName = errors.New("invalid name")
 	// ErrMoved means that a ref did not meet the condition of an update.
@@ -29,17 +30,10 @@ var (
 	ErrLocked = errors.New("locked")
 	// ErrCurrentBranch means that the branch is the one that HEAD names.
 	ErrCurrentBranch = errors.New("is the current branch")
+	// ErrSizeChanged means that a stream did not have the size that was announced for it, as when a
+	// file is written while it is being stored.
+	ErrSizeChanged = fault.ErrSizeChanged
 )
 
-// failure is an error of one of the kinds above, with a text of its own.
-type failure struct {
-	kind error
-	text string
-}
-
-func (f *failure) Error() string { return f.text }
-func (f *failure) Unwrap() error { return f.kind }
-
-func fail(kind error, format string, args ...any) error {
-	return &failure{kind, fmt.Sprintf(format, args...)}
-}
+// fail returns an error of one of the kinds above, with a text of its own.
+func fail(kind error, format string, args ...any) error { return fault.Errorf(kind, format, args...) }

@@ -9,13 +9,16 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vostfs/vost/repo/internal/deflate"
+	"github.com/vostfs/vost/repo/internal/delta"
 )
 
 var (
 	seedID     = SHA1.Hash(BlobType, []byte("seed"))
 	seedText   = []byte(strings.Repeat("a line of text that repeats\n", 8))
 	seedEdited = slices.Concat(seedText[:100], []byte("an edit"), seedText)
-	seedDelta  = encodeDelta(seedText, seedEdited, 1000)
+	seedDelta  = delta.Encode(seedText, seedEdited, 1000)
 )
 
 const seedSignature = "A B <a@b> 1705329000 +0200"
@@ -70,9 +73,6 @@ func FuzzTree(f *testing.F) {
 	})
 }
 
-// inMemory returns a Blob of data.
-func inMemory(data []byte) *Blob { return newBlob(bytes.NewReader(data), int64(len(data))) }
-
 // readsAgree reads an object whole and as a stream. If the first works, the second must match.
 func readsAgree(t *testing.T, h holder) {
 	const limit = 1 << 20
@@ -92,7 +92,7 @@ func readsAgree(t *testing.T, h holder) {
 
 // FuzzLoose takes both the file and what it inflates to, since few mutations survive inflating.
 func FuzzLoose(f *testing.F) {
-	f.Add(compress(nil, objectHeader(BlobType, int64(len(seedText))), seedText))
+	f.Add(deflate.Bytes(nil, objectHeader(BlobType, int64(len(seedText))), seedText))
 	f.Add([]byte("blob 3\x00abc"))
 	f.Add([]byte("tree 4611686018427387903\x00"))
 	path := filepath.Join(f.TempDir(), "object")
@@ -108,42 +108,6 @@ func FuzzLoose(f *testing.F) {
 				t.Fatal(err)
 			}
 			readsAgree(t, looseFile(path))
-		}
-	})
-}
-
-func FuzzDelta(f *testing.F) {
-	f.Add(seedText, seedDelta)
-	f.Add([]byte("ab"), []byte("\x02\xff\xff\xff\xff\x0f\x90\x02\x00"))
-	f.Fuzz(func(t *testing.T, base, delta []byte) {
-		want, err := applyDelta(nil, base, delta, 1<<20)
-		budget := maxStreamedDeltaOps
-		blob, streamErr := streamDelta(inMemory(base), inMemory(delta), &budget)
-		if err == errStream { //nolint:errorlint // it is never wrapped here
-			return
-		}
-		if (err == nil) != (streamErr == nil) {
-			t.Fatalf("in memory: %v; streamed: %v", err, streamErr)
-		}
-		if err != nil {
-			return
-		}
-		if got, err := io.ReadAll(blob); err != nil || !bytes.Equal(got, want) {
-			t.Errorf("streamed %q (%v), want %q", got, err, want)
-		}
-	})
-}
-
-func FuzzEncodeDelta(f *testing.F) {
-	f.Add(seedText, seedEdited)
-	f.Add(seedEdited, slices.Concat([]byte("x"), seedText, []byte("y")))
-	f.Add([]byte{}, seedText)
-	f.Fuzz(func(t *testing.T, base, target []byte) {
-		for _, times := range []int{1, 700} { // the second needs several instructions for one run
-			base, target := bytes.Repeat(base, times), append(bytes.Repeat(target, times), 0)
-			if got, err := applyDelta(nil, base, encodeDelta(base, target, 2*len(target)+32), MaxObjectSize); err != nil || !bytes.Equal(got, target) {
-				t.Fatalf("repeated %d times, the delta gives other bytes (%v)", times, err)
-			}
 		}
 	})
 }
@@ -166,13 +130,13 @@ func addPack(f *testing.F, entries ...[]byte) {
 func seedEntryID(i int) ID { return SHA1.Hash(BlobType, []byte{'0' + byte(i)}) }
 
 func FuzzPack(f *testing.F) {
-	whole := compress(packEntryHeader(BlobType, int64(len(seedText))), seedText)
+	whole := deflate.Bytes(packEntryHeader(BlobType, int64(len(seedText))), seedText)
 	against := func(kind Type, base ...byte) []byte {
-		return compress(append(packEntryHeader(kind, int64(len(seedDelta))), base...), seedDelta)
+		return deflate.Bytes(append(packEntryHeader(kind, int64(len(seedDelta))), base...), seedDelta)
 	}
 	addPack(f, whole, against(offsetDelta, byte(len(whole))), against(idDelta, seedEntryID(0).Bytes()...))
 	addPack(f, against(idDelta, seedEntryID(1).Bytes()...), against(idDelta, seedEntryID(0).Bytes()...)) // a cycle
-	addPack(f, compress(packEntryHeader(TreeType, 1<<40), seedText), against(offsetDelta, 0xff, 0xff, 0x7f))
+	addPack(f, deflate.Bytes(packEntryHeader(TreeType, 1<<40), seedText), against(offsetDelta, 0xff, 0xff, 0x7f))
 	f.Fuzz(func(t *testing.T, data, indexData []byte) {
 		index, err := parsePackIndex(indexData, SHA1)
 		if err != nil {

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
 
 // maxLooseHeader covers a type, a size and the NUL after them.
@@ -37,7 +39,7 @@ func looseIn(dir, digits string) []ID {
 // looseObject is an open loose object, with its header read.
 type looseObject struct {
 	file   *os.File
-	z      *inflater
+	z      *inflate.Reader
 	kind   Type
 	size   int64
 	header int64
@@ -51,7 +53,7 @@ func (l looseFile) open() (*looseObject, error) {
 	if err != nil {
 		return nil, err
 	}
-	obj := &looseObject{file: file, z: newInflater(file, 0)}
+	obj := &looseObject{file: file, z: inflate.NewReader(file, 0)}
 	if err := obj.readHeader(); err != nil {
 		obj.close()
 		return nil, err
@@ -61,7 +63,7 @@ func (l looseFile) open() (*looseObject, error) {
 
 func (obj *looseObject) readHeader() error {
 	var start [maxLooseHeader]byte
-	n, err := obj.z.fill(start[:]) // the whole object may be shorter
+	n, err := obj.z.Fill(start[:]) // the whole object may be shorter
 	header, _, complete := strings.Cut(string(start[:n]), "\x00")
 	if !complete && err != nil {
 		return err
@@ -77,7 +79,7 @@ func (obj *looseObject) readHeader() error {
 }
 
 func (obj *looseObject) close() {
-	obj.z.release()
+	obj.z.Release()
 	_ = obj.file.Close() // only read
 }
 
@@ -109,12 +111,12 @@ func (l looseFile) read(limit int64) (object, error) {
 		return object{}, errStream
 	}
 	if obj.size > streamAbove {
-		if info, err := obj.file.Stat(); err == nil && obj.size > info.Size()*maxInflation {
+		if info, err := obj.file.Stat(); err == nil && obj.size > info.Size()*inflate.MaxRatio {
 			return object{}, fail(ErrCorrupt, "%s is too short for the size in its header", l)
 		}
 	}
-	obj.z.seek(obj.file, 0)
-	data, err := obj.z.readAll(obj.header + obj.size)
+	obj.z.Reset(obj.file, 0)
+	data, err := obj.z.ReadAll(obj.header + obj.size)
 	return object{obj.kind, data[obj.header:]}, err
 }
 
@@ -123,7 +125,7 @@ func (l looseFile) stream() (*Blob, error) {
 	if err != nil {
 		return nil, err
 	}
-	obj.z.release()
-	whole := newSeekInflater(obj.file, 0, obj.header+obj.size)
+	obj.z.Release()
+	whole := inflate.NewSeeker(obj.file, 0, obj.header+obj.size)
 	return &Blob{SectionReader: io.NewSectionReader(whole, obj.header, obj.size), file: obj.file}, nil
 }

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/repo/internal/deflate"
 )
 
 // syncEachUpTo is how many loose objects are synced one by one. More take one sync of the
@@ -57,7 +58,7 @@ func (l *looseWriter) write(fill func(io.Writer) (ID, error)) error {
 }
 
 func (l *looseWriter) addObject(id ID, obj object) error {
-	data := compress(nil, objectHeader(obj.kind, int64(len(obj.data))), obj.data)
+	data := deflate.Bytes(nil, objectHeader(obj.kind, int64(len(obj.data))), obj.data)
 	return l.write(func(w io.Writer) (ID, error) {
 		_, err := w.Write(data)
 		return id, err
@@ -67,7 +68,7 @@ func (l *looseWriter) addObject(id ID, obj object) error {
 func (l *looseWriter) addStream(r io.Reader, size int64, wanted func(ID) bool) (id ID, err error) {
 	err = l.write(func(w io.Writer) (ID, error) {
 		header, hasher := objectHeader(BlobType, size), l.objects.format.NewHasher(BlobType, size)
-		err := compressStream(w, io.MultiReader(bytes.NewReader(header), io.TeeReader(r, hasher)), int64(len(header))+size)
+		err := deflate.Stream(w, io.MultiReader(bytes.NewReader(header), io.TeeReader(r, hasher)), int64(len(header))+size)
 		if id = hasher.ID(); err != nil || !wanted(id) {
 			return ID{}, err
 		}

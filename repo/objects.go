@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vostfs/vost/internal/lru"
+	"github.com/vostfs/vost/repo/internal/fault"
 )
 
 const (
@@ -61,7 +62,7 @@ type holder interface {
 	stream() (*Blob, error)
 }
 
-var errStream = errors.New("too large to read into memory")
+var errStream = fault.ErrStream
 
 func newObjects(format Format, gitDir, dir string) *Objects {
 	return &Objects{

@@ -8,6 +8,9 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/vostfs/vost/repo/internal/delta"
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
 
 const (
@@ -88,14 +91,14 @@ func entryKind(first byte) Type { return Type(first >> 4 & 7) }
 func (e packEntry) isDelta() bool { return e.kind == offsetDelta || e.kind == idDelta }
 
 // open reads the entry's header. The caller releases the inflater, which stands at the content.
-func (s packSpot) open() (packEntry, *inflater, error) {
+func (s packSpot) open() (packEntry, *inflate.Reader, error) {
 	if s.offset < packHeaderSize {
 		return packEntry{}, nil, s.blame(fail(ErrCorrupt, "bad offset"))
 	}
-	z := newInflater(s.pack, s.offset)
+	z := inflate.NewReader(s.pack, s.offset)
 	e, err := s.readHeader(z)
 	if err != nil {
-		z.release()
+		z.Release()
 		return e, nil, s.blame(err)
 	}
 	return e, z, nil
@@ -108,12 +111,12 @@ func (s packSpot) blame(err error) error {
 	return fmt.Errorf("%s at offset %d: %w", s.pack.path, s.offset, err)
 }
 
-func (s packSpot) readHeader(z *inflater) (packEntry, error) {
-	first, err := z.input.ReadByte()
+func (s packSpot) readHeader(z *inflate.Reader) (packEntry, error) {
+	first, err := z.Raw().ReadByte()
 	e := packEntry{packSpot: s, kind: entryKind(first), size: int64(first & 15)}
 	if err == nil && first&0x80 != 0 {
 		var high uint64
-		if high, err = binary.ReadUvarint(z.input); high >= 1<<58 {
+		if high, err = binary.ReadUvarint(z.Raw()); high >= 1<<58 {
 			return e, fail(ErrCorrupt, "corrupt entry size")
 		}
 		e.size |= int64(high) << 4
@@ -123,13 +126,13 @@ func (s packSpot) readHeader(z *inflater) (packEntry, error) {
 	case e.kind == offsetDelta:
 		distance := int64(-1)
 		for c := byte(0x80); c&0x80 != 0 && err == nil && distance < s.offset; {
-			c, err = z.input.ReadByte()
+			c, err = z.Raw().ReadByte()
 			distance = (distance+1)<<7 | int64(c&0x7f)
 		}
 		e.base = s.offset - distance
 	case e.kind == idDelta && s.pack.index != nil:
 		raw := make([]byte, s.pack.index.idSize)
-		_, err = io.ReadFull(z.input, raw)
+		_, err = io.ReadFull(z.Raw(), raw)
 		e.base, _ = s.pack.index.find(IDFromBytes(raw))
 	case e.kind < CommitType || e.kind > TagType:
 		return e, fail(ErrCorrupt, "unknown entry type %d", e.kind)
@@ -137,8 +140,8 @@ func (s packSpot) readHeader(z *inflater) (packEntry, error) {
 	if err == nil && e.isDelta() && (e.base < packHeaderSize || e.base == s.offset) {
 		return e, fail(ErrCorrupt, "delta has no base in its pack")
 	}
-	e.content = z.position()
-	return e, inflateError(err)
+	e.content = z.Position()
+	return e, inflate.Classify(err)
 }
 
 // load reads the entry's header and inflates its data.
@@ -147,14 +150,14 @@ func (s packSpot) load(limit int64) (packEntry, []byte, error) {
 	if err != nil {
 		return e, nil, err
 	}
-	defer z.release()
+	defer z.Release()
 	switch {
 	case e.size > limit:
 		return e, nil, errStream
-	case s.pack.info != nil && e.size > s.pack.info.Size()*maxInflation:
+	case s.pack.info != nil && e.size > s.pack.info.Size()*inflate.MaxRatio:
 		return e, nil, s.blame(fail(ErrCorrupt, "pack is too short for the entry's size"))
 	}
-	data, err := z.readAll(e.size)
+	data, err := z.ReadAll(e.size)
 	return e, data, s.blame(err)
 }
 
@@ -169,15 +172,15 @@ func (p packed) size() (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer z.release()
+	defer z.Release()
 	if !e.isDelta() {
 		return e.size, nil
 	}
-	head, err := z.readAll(min(e.size, 2*binary.MaxVarintLen64))
+	head, err := z.ReadAll(min(e.size, 2*binary.MaxVarintLen64))
 	if err != nil {
 		return 0, p.blame(err)
 	}
-	_, size, _, err := deltaHeader(head)
+	_, size, _, err := delta.Header(head)
 	return size, p.blame(err)
 }
 
@@ -189,7 +192,7 @@ func (p packed) chain() ([]packEntry, error) {
 		if err != nil {
 			return nil, err
 		}
-		z.release()
+		z.Release()
 		if chain = append(chain, e); !e.isDelta() {
 			return chain, nil
 		}
@@ -250,7 +253,7 @@ func (p packed) read(limit int64) (object, error) {
 			}
 		}
 		base := obj.data
-		if obj.data, err = applyDelta(spare, base, s.delta, limit); err != nil {
+		if obj.data, err = delta.Apply(spare, base, s.delta, limit); err != nil {
 			return obj, s.spot.blame(err)
 		}
 		if spare = nil; !shared {
@@ -271,20 +274,22 @@ func (p packed) stream() (*Blob, error) {
 		return nil, err
 	}
 	var blob *Blob
-	budget := maxStreamedDeltaOps
+	budget := delta.MaxStreamedOps
 	for _, e := range slices.Backward(chain) {
-		data := newBlob(newSeekInflater(e.pack.file, e.content, e.size), e.size)
-		if e.size < seekChunk {
-			_, small, err := e.load(seekChunk)
+		data := newBlob(inflate.NewSeeker(e.pack.file, e.content, e.size), e.size)
+		if e.size < inflate.Chunk {
+			_, small, err := e.load(inflate.Chunk)
 			if err != nil {
 				return nil, err
 			}
 			data, _ = object{data: small}.stream()
 		}
 		if e.isDelta() {
-			if data, err = streamDelta(blob, data, &budget); err != nil {
+			result, err := delta.Stream(blob.SectionReader, data.SectionReader, &budget)
+			if err != nil {
 				return nil, e.blame(err)
 			}
+			data = &Blob{SectionReader: result}
 		}
 		blob = data
 	}

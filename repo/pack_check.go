@@ -117,6 +117,6 @@ func (c *packCheck) entry(offset int64) (base int64, ok bool) {
 	if err != nil {
 		return 0, false
 	}
-	z.release()
+	z.Release()
 	return e.base, true
 }

@@ -3,6 +3,8 @@ package repo
 import (
 	"io"
 	"sync/atomic"
+
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
 
 // windowSize holds about a hundred commits.
@@ -23,17 +25,17 @@ type windowData struct {
 // ReadAt reads the pack through its window.
 func (p *pack) ReadAt(out []byte, offset int64) (int, error) {
 	// A pack that is still being written has no index, and its bytes may yet change.
-	if len(out) > firstRead || p.index == nil {
+	if len(out) > inflate.FirstRead || p.index == nil {
 		return p.file.ReadAt(out, offset)
 	}
 	step := offset - p.window.previous.Swap(offset)
 	w := p.window.held.Load()
 	if w == nil || offset < w.offset || offset+int64(len(out)) > w.offset+int64(len(w.data)) {
-		if step == 0 || step > firstRead || step < -firstRead {
+		if step == 0 || step > inflate.FirstRead || step < -inflate.FirstRead {
 			return p.file.ReadAt(out, offset)
 		}
 		if w = (&windowData{offset, make([]byte, windowSize)}); step < 0 {
-			w.offset = max(offset+firstRead-windowSize, 0)
+			w.offset = max(offset+inflate.FirstRead-windowSize, 0)
 		}
 		if n, err := p.file.ReadAt(w.data, w.offset); n < windowSize && err != nil {
 			return p.file.ReadAt(out, offset)

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/repo/internal/deflate"
 )
 
 // tempPrefix starts the names of unfinished files in the object directory. It is not git's
@@ -64,7 +65,7 @@ func packEntryHeader(kind Type, size int64) []byte {
 }
 
 func packEntryOf(obj object) []byte {
-	return compress(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data)
+	return deflate.Bytes(packEntryHeader(obj.kind, int64(len(obj.data))), obj.data)
 }
 
 func (p *packWriter) has(id ID) bool {
@@ -103,7 +104,7 @@ func (p *packWriter) addStream(r io.Reader, size int64, wanted func(ID) bool) (I
 	out, hasher := io.MultiWriter(p.out, crc), p.objects.format.NewHasher(BlobType, size)
 	_, err := out.Write(packEntryHeader(BlobType, size))
 	if err == nil {
-		err = compressStream(out, io.TeeReader(r, hasher), size)
+		err = deflate.Stream(out, io.TeeReader(r, hasher), size)
 	}
 	if err != nil {
 		return ID{}, errors.Join(err, p.out.truncate(start))

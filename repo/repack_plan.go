@@ -85,7 +85,7 @@ func (p *repackPlan) addPack(from *pack) error {
 		if err != nil {
 			return err
 		}
-		z.release()
+		z.Release()
 		if item.size, item.content = e.size, e.content; !e.isDelta() {
 			item.kind, p.whole = e.kind, append(p.whole, item)
 			continue

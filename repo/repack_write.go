@@ -10,6 +10,9 @@ import (
 	"slices"
 
 	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/repo/internal/deflate"
+	"github.com/vostfs/vost/repo/internal/delta"
+	"github.com/vostfs/vost/repo/internal/inflate"
 )
 
 const (
@@ -102,12 +105,12 @@ func (w *repackWriter) writeVersion(ctx context.Context, item *repackItem) error
 	}
 	var data []byte
 	if base := w.chooseBase(item); base != nil {
-		delta, target, err := w.deltaAgainst(base, item)
+		instructions, target, err := w.deltaAgainst(base, item)
 		if err != nil {
 			return err
 		}
-		if data = target; delta != nil {
-			if err := w.to.add(item.id, compress(w.deltaEntryHeader(base, int64(len(delta))), delta)); err != nil {
+		if data = target; instructions != nil {
+			if err := w.to.add(item.id, deflate.Bytes(w.deltaEntryHeader(base, int64(len(instructions))), instructions)); err != nil {
 				return err
 			}
 			if item.depth = base.depth + 1; base != w.previous {
@@ -140,7 +143,7 @@ func (w *repackWriter) chooseBase(item *repackItem) *repackItem {
 	return nil
 }
 
-func (w *repackWriter) deltaAgainst(base, item *repackItem) (delta, target []byte, err error) {
+func (w *repackWriter) deltaAgainst(base, item *repackItem) (instructions, target []byte, err error) {
 	from := w.previousData
 	if base != w.previous || from == nil {
 		// If git has pruned the base meanwhile, the object is stored whole.
@@ -154,7 +157,7 @@ func (w *repackWriter) deltaAgainst(base, item *repackItem) (delta, target []byt
 	if err != nil || from == nil {
 		return nil, target, err
 	}
-	return encodeDelta(from, target, len(target)/2), target, nil
+	return delta.Encode(from, target, len(target)/2), target, nil
 }
 
 // writeWhole writes an object that is no delta. data is its content, or nil.
@@ -221,7 +224,7 @@ func (w *repackWriter) copyChecked(ctx context.Context, item *repackItem, header
 	for at := item.offset; at < item.end; {
 		part := w.buffer[:min(item.end-at, int64(len(w.buffer)))]
 		if _, err := io.ReadFull(io.NewSectionReader(item.pack.file, at, item.end-at), part); err != nil {
-			return item.blame(inflateError(err))
+			return item.blame(inflate.Classify(err))
 		}
 		content := part[min(max(item.content-at, 0), int64(len(part))):]
 		oldSum, newSum = crc32.Update(oldSum, crc32.IEEETable, part), crc32.Update(newSum, crc32.IEEETable, content)

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vostfs/vost/internal/durable"
+	"github.com/vostfs/vost/repo/internal/deflate"
 )
 
 // A writer that is given more than this before a Flush writes a pack, and else loose objects.
@@ -157,7 +158,7 @@ func (w *Writer) store(s sink, id ID, obj object) (err error) {
 func (w *Writer) PutStream(r io.Reader, size int64) (ID, error) {
 	if size <= streamAbove {
 		data := make([]byte, size)
-		if err := readExactly(r, data, true); err != nil {
+		if err := deflate.ReadExactly(r, data, true); err != nil {
 			return ID{}, err
 		}
 		return w.Put(BlobType, data)

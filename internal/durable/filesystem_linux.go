@@ -37,7 +37,7 @@ func Shared(path string) bool {
 // errors.ErrUnsupported where the filesystem cannot promise that.
 func RenameNew(from, to string) error {
 	err := unix.Renameat2(unix.AT_FDCWD, from, unix.AT_FDCWD, to, unix.RENAME_NOREPLACE)
-	switch err { //nolint:errorlint // a bare errno
+	switch err {
 	case nil:
 		return nil
 	case unix.EINVAL:

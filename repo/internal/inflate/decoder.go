@@ -1,8 +1,10 @@
-// Package inflate decodes deflate data (RFC 1951) straight into a buffer of known size.
+// Package inflate reads git's zlib data. Its Decoder decodes deflate (RFC 1951) straight into a buffer
+// of known size.
 //
 // Git says how large each object is, so no sliding window is needed, and decoding can stop after
 // the few bytes of a header. Streaming inflaters can do neither, and are markedly slower on
-// the small objects that a repository mostly holds. Large blobs still go through one of those.
+// the small objects that a repository mostly holds. Large blobs still go through one of
+// those, in a Seeker.
 package inflate
 
 import (

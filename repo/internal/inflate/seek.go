@@ -1,4 +1,4 @@
-package repo
+package inflate
 
 import (
 	"bufio"
@@ -11,19 +11,22 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/flate"
+
+	"github.com/vostfs/vost/repo/internal/fault"
 )
 
 const (
-	seekChunk = 256 << 10
+	// Chunk is how much a Seeker inflates at a time.
+	Chunk = 256 << 10
 	// seekChunksKept covers the kernel's read-ahead, whose requests can arrive out of order.
 	seekChunksKept = 16
 	// maxCheckpoints bounds memory: each holds a window of 32 KiB.
 	maxCheckpoints = 512
 )
 
-// seekInflater gives random access to a large zlib stream. As it first inflates, it notes
+// Seeker gives random access to a large zlib stream. As it first inflates, it notes
 // checkpoints, so that a later read starts from the nearest one.
-type seekInflater struct {
+type Seeker struct {
 	file  io.ReaderAt
 	start int64 // of the deflate data in file
 	size  int64 // inflated
@@ -44,12 +47,16 @@ type inflatedChunk struct {
 	data   []byte
 }
 
-// newSeekInflater reads the zlib stream at offset, which inflates to size bytes.
-func newSeekInflater(file io.ReaderAt, offset, size int64) *seekInflater {
-	return &seekInflater{file: file, start: offset + 2, size: size, sum: adler32.New()}
+// NewSeeker reads the zlib stream at offset, which inflates to size bytes.
+func NewSeeker(file io.ReaderAt, offset, size int64) *Seeker {
+	return &Seeker{file: file, start: offset + 2, size: size, sum: adler32.New()}
 }
 
-func (s *seekInflater) ReadAt(p []byte, offset int64) (int, error) {
+// SeekerCost is about the most memory that a Seeker of size bytes holds: its chunks and checkpoints.
+func SeekerCost(size int64) int64 { return seekChunksKept*Chunk + min(size/32, maxCheckpoints<<15) }
+
+// ReadAt reads inflated data. It is safe for concurrent use.
+func (s *Seeker) ReadAt(p []byte, offset int64) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	n := 0
@@ -58,17 +65,17 @@ func (s *seekInflater) ReadAt(p []byte, offset int64) (int, error) {
 		if at >= s.size {
 			return n, io.EOF
 		}
-		data, err := s.chunk(at - at%seekChunk)
+		data, err := s.chunk(at - at%Chunk)
 		if err != nil {
 			s.flate = nil
 			return n, err
 		}
-		n += copy(p[n:], data[at%seekChunk:])
+		n += copy(p[n:], data[at%Chunk:])
 	}
 	return n, nil
 }
 
-func (s *seekInflater) chunk(offset int64) ([]byte, error) {
+func (s *Seeker) chunk(offset int64) ([]byte, error) {
 	if s.bad != nil {
 		return nil, s.bad
 	}
@@ -81,9 +88,9 @@ func (s *seekInflater) chunk(offset int64) ([]byte, error) {
 	for {
 		// Only the first step after a checkpoint starts inside a chunk.
 		c := inflatedChunk{s.position, s.buffer()}
-		c.data = c.data[:min(seekChunk-s.position%seekChunk, s.size-s.position)]
+		c.data = c.data[:min(Chunk-s.position%Chunk, s.size-s.position)]
 		if _, err := io.ReadFull(s.flate, c.data); err != nil {
-			return nil, inflateError(err)
+			return nil, Classify(err)
 		}
 		s.position += int64(len(c.data))
 		if err := s.check(c); err != nil {
@@ -95,17 +102,17 @@ func (s *seekInflater) chunk(offset int64) ([]byte, error) {
 	}
 }
 
-func (s *seekInflater) buffer() []byte {
+func (s *Seeker) buffer() []byte {
 	if len(s.chunks) < seekChunksKept {
-		return make([]byte, seekChunk)
+		return make([]byte, Chunk)
 	}
 	oldest := s.chunks[0].data
 	s.chunks = slices.Delete(s.chunks, 0, 1)
-	return oldest[:seekChunk]
+	return oldest[:Chunk]
 }
 
 // seek moves to the nearest point at or before offset from which inflating can go on.
-func (s *seekInflater) seek(offset int64) {
+func (s *Seeker) seek(offset int64) {
 	i := sort.Search(len(s.checkpoints), func(i int) bool { return s.checkpoints[i].UncompressedOffset > offset })
 	var from flate.InflateCheckpoint
 	options := []flate.ReaderOpt{flate.WithEobCallback(s.note)}
@@ -116,12 +123,12 @@ func (s *seekInflater) seek(offset int64) {
 	if s.flate != nil && s.position <= offset && s.position >= from.UncompressedOffset {
 		return
 	}
-	s.input = bufio.NewReaderSize(&fileCursor{s.file, s.start + from.CompressedOffset, seekChunk}, 64<<10)
+	s.input = bufio.NewReaderSize(&fileCursor{s.file, s.start + from.CompressedOffset, Chunk}, 64<<10)
 	s.flate = flate.NewReaderOpts(s.input, options...)
 	s.position = from.UncompressedOffset
 }
 
-func (s *seekInflater) note(at flate.InflateCheckpoint) {
+func (s *Seeker) note(at flate.InflateCheckpoint) {
 	var last int64
 	if n := len(s.checkpoints); n > 0 {
 		last = s.checkpoints[n-1].UncompressedOffset
@@ -133,7 +140,7 @@ func (s *seekInflater) note(at flate.InflateCheckpoint) {
 }
 
 // check adds new data to the checksum, and compares it with zlib's at the end of the stream.
-func (s *seekInflater) check(c inflatedChunk) error {
+func (s *Seeker) check(c inflatedChunk) error {
 	if c.offset > s.summed || s.position <= s.summed {
 		return nil
 	}
@@ -144,7 +151,7 @@ func (s *seekInflater) check(c inflatedChunk) error {
 	var trailer [4]byte
 	extra, _ := s.flate.Read(trailer[:1]) // reaches the end of the deflate data
 	if _, err := io.ReadFull(s.input, trailer[:]); err != nil || extra > 0 || binary.BigEndian.Uint32(trailer[:]) != s.sum.Sum32() {
-		s.bad = fail(ErrCorrupt, "content does not match its checksum")
+		s.bad = fault.Errorf(fault.ErrCorrupt, "content does not match its checksum")
 	}
 	return s.bad
 }

@@ -1,4 +1,4 @@
-package repo
+package delta
 
 import (
 	"bytes"
@@ -7,16 +7,16 @@ import (
 )
 
 const (
-	// deltaBlock is the shortest run that is looked for in a base.
-	deltaBlock = 16
+	// blockSize is the shortest run that is looked for in a base.
+	blockSize = 16
 	// The most that one instruction carries.
-	maxDeltaLiteral = 0x7f
-	maxDeltaCopy    = 0x10000
+	maxLiteral = 0x7f
+	maxCopy    = 0x10000
 )
 
-// encodeDelta returns the instructions that turn base into target, or nil if they would take
+// Encode returns the instructions that turn base into target, or nil if they would take
 // more than limit bytes. base must be smaller than 4 GiB.
-func encodeDelta(base, target []byte, limit int) []byte {
+func Encode(base, target []byte, limit int) []byte {
 	out := binary.AppendUvarint(binary.AppendUvarint(nil, uint64(len(base))), uint64(len(target)))
 	// Most edits touch one place, so only what lies between the common ends is indexed.
 	head := commonPrefix(base, target)
@@ -24,7 +24,7 @@ func encodeDelta(base, target []byte, limit int) []byte {
 	out = appendCopy(out, 0, head)
 	blocks := indexBlocks(base[head : len(base)-tail])
 	rest := target[head : len(target)-tail]
-	for at := 0; at+deltaBlock <= len(rest) && len(out)+at <= limit+deltaBlock; {
+	for at := 0; at+blockSize <= len(rest) && len(out)+at <= limit+blockSize; {
 		from, ok := blocks.find(rest[at:])
 		if !ok {
 			at++
@@ -53,10 +53,10 @@ type blockIndex struct {
 }
 
 func indexBlocks(data []byte) blockIndex {
-	width := bits.Len(uint(len(data)/deltaBlock)) + 1
+	width := bits.Len(uint(len(data)/blockSize)) + 1
 	x := blockIndex{data, make([]uint32, 1<<width), 64 - width}
 	// Backwards, so that the first of equal blocks wins: it starts the longest run.
-	for at := (len(data)/deltaBlock - 1) * deltaBlock; at >= 0; at -= deltaBlock {
+	for at := (len(data)/blockSize - 1) * blockSize; at >= 0; at -= blockSize {
 		*x.slot(data[at:]) = uint32(at)
 	}
 	return x
@@ -70,7 +70,7 @@ func (x blockIndex) slot(block []byte) *uint32 {
 
 func (x blockIndex) find(block []byte) (offset int, ok bool) {
 	offset = int(*x.slot(block))
-	return offset, bytes.HasPrefix(x.data[offset:], block[:deltaBlock])
+	return offset, bytes.HasPrefix(x.data[offset:], block[:blockSize])
 }
 
 // compareStride is how many bytes are compared at once before the exact end of a run is sought.
@@ -100,17 +100,17 @@ func commonSuffix(a, b []byte) int {
 
 func appendLiteral(out, text []byte) []byte {
 	for len(text) > 0 {
-		n := min(len(text), maxDeltaLiteral)
+		n := min(len(text), maxLiteral)
 		out, text = append(append(out, byte(n)), text[:n]...), text[n:]
 	}
 	return out
 }
 
 func appendCopy(out []byte, offset, length int) []byte {
-	for ; length > 0; offset, length = offset+maxDeltaCopy, length-maxDeltaCopy {
+	for ; length > 0; offset, length = offset+maxCopy, length-maxCopy {
 		code := len(out)
 		out = append(out, 0x80)
-		fields := uint64(offset) | uint64(min(length, maxDeltaCopy)%maxDeltaCopy)<<32
+		fields := uint64(offset) | uint64(min(length, maxCopy)%maxCopy)<<32
 		for bit := range 6 {
 			if b := byte(fields >> (8 * bit)); b != 0 {
 				out[code] |= 1 << bit

@@ -1,4 +1,5 @@
-package repo
+// Package deflate writes git's zlib data.
+package deflate
 
 import (
 	"bytes"
@@ -10,27 +11,25 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/flate"
+
+	"github.com/vostfs/vost/repo/internal/fault"
 )
 
 const (
-	// deflateLevel trades a few percent of size for about twice the speed of git's default.
-	deflateLevel = 2
-	zlibHeader   = "\x78\x01"
-	deflateChunk = 1 << 20
+	// level trades a few percent of size for about twice the speed of git's default.
+	level      = 2
+	zlibHeader = "\x78\x01"
+	chunkSize  = 1 << 20
 )
 
-// ErrSizeChanged means that a stream did not have the size that was announced for it, as when a
-// file is written while it is being stored.
-var ErrSizeChanged = errors.New("size changed while it was being read")
-
 var deflaters = sync.Pool{New: func() any {
-	z, _ := flate.NewWriter(nil, deflateLevel) // fails only for a bad level
+	z, _ := flate.NewWriter(nil, level) // fails only for a bad level
 	return z
 }}
 
-// deflate appends parts to out as deflate blocks, and ends the stream if last.
+// appendBlocks appends parts to out as deflate blocks, and ends the stream if last.
 // Writes to a bytes.Buffer cannot fail.
-func deflate(out *bytes.Buffer, last bool, parts ...[]byte) {
+func appendBlocks(out *bytes.Buffer, last bool, parts ...[]byte) {
 	z, _ := deflaters.Get().(*flate.Writer)
 	defer deflaters.Put(z)
 	z.Reset(out)
@@ -44,8 +43,8 @@ func deflate(out *bytes.Buffer, last bool, parts ...[]byte) {
 	}
 }
 
-// compress returns prefix followed by one zlib stream of parts.
-func compress(prefix []byte, parts ...[]byte) []byte {
+// Bytes returns prefix followed by one zlib stream of parts.
+func Bytes(prefix []byte, parts ...[]byte) []byte {
 	sum, size := adler32.New(), 0
 	for _, part := range parts {
 		sum.Write(part)
@@ -54,12 +53,12 @@ func compress(prefix []byte, parts ...[]byte) []byte {
 	out := bytes.NewBuffer(make([]byte, 0, size/2+128))
 	out.Write(prefix)
 	out.WriteString(zlibHeader)
-	deflate(out, true, parts...)
+	appendBlocks(out, true, parts...)
 	return sum.Sum(out.Bytes())
 }
 
-// compressStream writes one zlib stream of exactly size bytes of r, deflating chunks on all cores.
-func compressStream(w io.Writer, r io.Reader, size int64) error {
+// Stream writes one zlib stream of exactly size bytes of r, deflating chunks on all cores.
+func Stream(w io.Writer, r io.Reader, size int64) error {
 	type job struct {
 		input  []byte
 		output bytes.Buffer
@@ -80,15 +79,15 @@ func compressStream(w io.Writer, r io.Reader, size int64) error {
 			break
 		}
 		if j.input == nil {
-			j.input = make([]byte, deflateChunk)
+			j.input = make([]byte, chunkSize)
 		}
-		chunk := j.input[:min(left, deflateChunk)]
-		if err = readExactly(r, chunk, int64(len(chunk)) == left); err != nil {
+		chunk := j.input[:min(left, chunkSize)]
+		if err = ReadExactly(r, chunk, int64(len(chunk)) == left); err != nil {
 			break
 		}
 		left -= int64(len(chunk))
 		last := left == 0
-		j.done.Go(func() { deflate(&j.output, last, chunk) })
+		j.done.Go(func() { appendBlocks(&j.output, last, chunk) })
 		sum.Write(chunk)
 	}
 	for i := range jobs {
@@ -104,18 +103,18 @@ func compressStream(w io.Writer, r io.Reader, size int64) error {
 	return binary.Write(w, binary.BigEndian, sum.Sum32())
 }
 
-// readExactly fills p from r, and if last checks that r ends there.
-func readExactly(r io.Reader, p []byte, last bool) error {
+// ReadExactly fills p from r, and if last checks that r ends there.
+func ReadExactly(r io.Reader, p []byte, last bool) error {
 	_, err := io.ReadFull(r, p)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return ErrSizeChanged
+		return fault.ErrSizeChanged
 	}
 	if err != nil || !last {
 		return err
 	}
 	switch n, err := r.Read(make([]byte, 1)); {
 	case n > 0:
-		return ErrSizeChanged
+		return fault.ErrSizeChanged
 	case errors.Is(err, io.EOF):
 		return nil
 	default:
