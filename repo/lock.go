@@ -65,15 +65,21 @@ func (r *Repository) Lock(path string) (*Lock, error) {
 }
 
 func (l *Lock) try() error {
-	err := os.Link(l.token.Name(), l.path+".lock")
+	lock := l.path + ".lock"
+	err := os.Link(l.token.Name(), lock)
 	switch {
-	case lacksLinks(err):
-		return l.tryLinkless()
-	case err == nil || durable.SameFile(l.token.File, l.path+".lock"): // NFS can lose the reply to a link that it made
+	case durable.SameFile(l.token.File, lock): // even after an error: NFS can lose the reply
 		l.staging = ""
 		return nil
+	case err == nil:
+		// The filesystem numbers each name anew, as sshfs does, so the link would prove nothing.
+		if err := durable.Remove(lock); err != nil {
+			return err
+		}
+	case !lacksLinks(err):
+		return err
 	}
-	return err
+	return l.tryLinkless()
 }
 
 // Commit replaces the locked file with data, durably, which also gives up the lock.
