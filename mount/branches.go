@@ -16,11 +16,18 @@ import (
 type branches struct {
 	fsys    *filesystem
 	options fs.LiveOptions
+	working sync.WaitGroup // the reservations and followers, which close waits for
 
-	mu     sync.Mutex
+	mu     sync.Mutex // never held while a Live is called
 	byName map[repo.RefName]*fs.Live
 	all    []*fs.Live // also those that no name leads to any more
-	closed bool
+	// reserved has the names whose Live is being opened, renamed or closed. Its channels are closed
+	// when that ends.
+	reserved map[repo.RefName]chan struct{}
+	// following has the Lives that are following their branch. A channel stands for one more turn that
+	// is wanted, and is closed after it.
+	following map[*fs.Live]chan struct{}
+	closed    bool
 }
 
 // recover takes over what crashed mounts left pending, and unless the mount is manual commits it.
@@ -41,11 +48,14 @@ func (b *branches) recover() error {
 }
 
 func (b *branches) keep(live *fs.Live) {
-	if name := live.Tip().Name; b.byName[name] == nil {
+	b.guard(live, b.fsys.repository.Checkouts())
+	name := live.Tip().Name
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.byName[name] == nil {
 		b.byName[name] = live
 	}
 	b.all = append(b.all, live)
-	b.guard(live, b.fsys.repository.Checkouts())
 }
 
 // guard makes a branch read-only while it is checked out in a work tree, or does not exist.
@@ -55,39 +65,88 @@ func (b *branches) guard(live *fs.Live, checkouts []repo.Checkout) {
 	live.Refuse((checkedOut && !b.options.UpdateWorkTree) || (tip.ID.IsZero() && b.fsys.currentBranch() != tip.Name))
 }
 
-// open returns the Live of a branch that exists.
-func (b *branches) open(name repo.RefName) (*fs.Live, error) {
+// withName runs work while no other caller changes which Live has that name.
+func (b *branches) withName(name repo.RefName, work func() error) error {
+	released := make(chan struct{})
+	for {
+		b.mu.Lock()
+		other, closed := b.reserved[name], b.closed
+		if other == nil && !closed {
+			b.reserved[name] = released
+			b.working.Add(1)
+		}
+		b.mu.Unlock()
+		if closed {
+			return syscall.ENOTCONN
+		}
+		if other == nil {
+			break
+		}
+		<-other
+	}
+	defer func() {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		delete(b.reserved, name)
+		close(released)
+		b.working.Done()
+	}()
+	return work()
+}
+
+// named returns the open Live of a branch, or nil.
+func (b *branches) named(name repo.RefName) *fs.Live {
+	b.mu.Lock()
+	live := b.byName[name]
+	b.mu.Unlock()
+	if live == nil || live.Tip().Name == name {
+		return live
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
-		return nil, syscall.ENOTCONN
+	if b.byName[name] == live {
+		delete(b.byName, name)
 	}
-	b.rekey(name)
-	if live := b.byName[name]; live != nil {
-		if live.Tip().ID.IsZero() { // it was deleted, and is back
-			err := live.Refresh()
-			b.guard(live, b.fsys.repository.Checkouts())
-			return live, err
-		}
-		return live, nil
-	}
-	// A Live whose branch was deleted under pending changes has taken this name.
-	if i := slices.IndexFunc(b.all, func(l *fs.Live) bool { return name.Under(repo.Branch("recovered")) && l.Tip().Name == name }); i >= 0 {
-		b.byName[name] = b.all[i]
-		return b.all[i], nil
-	}
-	live, err := fs.OpenLive(b.fsys.repository, name, b.options)
-	if err == nil {
-		b.keep(live)
+	return nil
+}
+
+func (b *branches) setName(name repo.RefName, live *fs.Live) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.byName[name] = live
+}
+
+// open returns the Live of a branch that exists.
+func (b *branches) open(name repo.RefName) (live *fs.Live, err error) {
+	if live = b.named(name); live == nil {
+		err = b.withName(name, func() (err error) {
+			live, err = b.openReserved(name)
+			return err
+		})
+	} else if live.Tip().ID.IsZero() && b.isBehind(live) { // it was deleted, and is back
+		err = live.Refresh()
+		b.guard(live, b.fsys.repository.Checkouts())
 	}
 	return live, err
 }
 
-// rekey forgets name if its Live has moved to another.
-func (b *branches) rekey(name repo.RefName) {
-	if live := b.byName[name]; live != nil && live.Tip().Name != name {
-		delete(b.byName, name)
+func (b *branches) openReserved(name repo.RefName) (*fs.Live, error) {
+	if live := b.named(name); live != nil {
+		return live, nil
 	}
+	// A Live whose branch was deleted under pending changes has taken this name.
+	if lives := b.lives(name); len(lives) > 0 && name.Under(repo.Branch("recovered")) {
+		b.setName(name, lives[0])
+		return lives[0], nil
+	}
+	live, err := fs.OpenLive(b.fsys.repository, name, b.options)
+	if err == nil {
+		b.keep(live)
+		if b.isBehind(live) { // a refresh during the opening did not see it
+			b.fsys.refsMoved.raise()
+		}
+	}
+	return live, err
 }
 
 // lives returns the open Lives, sorted by name; only those of one branch unless it is "".
@@ -100,51 +159,40 @@ func (b *branches) lives(only repo.RefName) []*fs.Live {
 	return lives
 }
 
-// refresh has every Live follow its branch. A failure is in that Live's status, and is retried.
-func (b *branches) refresh() {
-	checkouts := b.fsys.repository.Checkouts()
-	for _, live := range b.lives("") {
-		if err := live.Refresh(); err != nil {
-			b.fsys.log.Error("cannot follow a branch", "branch", live.Tip().Name, "error", err)
-		}
-		b.guard(live, checkouts)
-	}
-}
-
 func (b *branches) remove(live *fs.Live) error {
-	if err := live.Delete(); err != nil {
-		return err
-	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.drop(live.Tip().Name)
+	name := live.Tip().Name
+	return b.withName(name, func() error {
+		if err := live.Delete(); err != nil {
+			return err
+		}
+		return b.drop(name)
+	})
 }
 
-// drop closes the Live of a branch that no longer exists.
+// drop closes the Live of a branch that no longer exists. The caller has reserved the name.
 func (b *branches) drop(name repo.RefName) error {
-	b.rekey(name)
-	live := b.byName[name]
+	live := b.named(name)
 	if live == nil {
 		return nil
 	}
+	b.mu.Lock()
 	delete(b.byName, name)
 	b.all = slices.DeleteFunc(b.all, func(l *fs.Live) bool { return l == live })
+	b.mu.Unlock()
 	return live.Close()
 }
 
 func (b *branches) rename(live *fs.Live, name repo.RefName) error {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	old := live.Tip().Name
-	if err := b.drop(name); err != nil {
-		return err
-	}
-	if err := live.Rename(name); err != nil {
-		return err
-	}
-	b.rekey(old)
-	b.byName[name] = live
-	return nil
+	return b.withName(name, func() error {
+		if err := b.drop(name); err != nil {
+			return err
+		}
+		if err := live.Rename(name); err != nil {
+			return err
+		}
+		b.setName(name, live)
+		return nil
+	})
 }
 
 // close commits everything. It returns the branches that moved, and what each Live leaves.
@@ -152,6 +200,7 @@ func (b *branches) close() (moved []repo.Ref, left []fs.Status, err error) {
 	b.mu.Lock()
 	b.closed = true
 	b.mu.Unlock()
+	b.working.Wait()
 	for _, live := range b.lives("") {
 		// Close tries again, and reports the failure.
 		if tip, _ := live.Flush("", true); !tip.ID.IsZero() {

@@ -21,8 +21,8 @@ const forever = 365 * 24 * time.Hour
 // filesystem answers the kernel's requests. It uses go-fuse's raw API, where a node costs one map
 // entry. An operation that it does not define fails with ENOSYS.
 //
-// No handler looks at its cancel channel. Requests are short, and Go programs are interrupted by
-// signals all the time.
+// No handler looks at its cancel channel, which any signal closes, and Go programs get them all the
+// time. What can be slow runs interruptibly.
 type filesystem struct {
 	fuse.RawFileSystem
 	repository *repo.Repository
@@ -39,25 +39,37 @@ type filesystem struct {
 	shown      shown
 	notices    notifier
 	prefetcher prefetcher
-	refreshing sync.Mutex
-	committed  chan struct{} // signalled after each commit
+	retries    retries
+	turns      turns
+	late       lateEdits
+	refreshing sync.Mutex // held by refreshNames; no request needs it
+
+	committed, refsMoved, placeLost wakeup
 }
 
 func newFilesystem(running context.Context, r *repo.Repository, dir string, options Options) *filesystem {
 	f := &filesystem{
 		RawFileSystem: fuse.NewDefaultRawFileSystem(), repository: r, options: options, log: options.Log,
 		owner: fuse.Owner{Uid: uint32(os.Geteuid()), Gid: uint32(os.Getegid())}, started: time.Now(), running: running,
-		inodes:  inodeTable{known: map[fs.Inode]knownNode{}},
-		shown:   shown{names: map[shownName]fs.Inode{}, dirs: map[fs.Inode]refDependent{}},
-		notices: notifier{wake: make(chan struct{}, 1)}, committed: make(chan struct{}, 1),
+		inodes:    inodeTable{known: map[fs.Inode]knownNode{}, morePlaces: map[fs.Inode]map[place]bool{}, lost: map[placement]time.Time{}, creating: map[fs.Inode]fs.Inode{}},
+		turns:     turns{byName: map[string]*turn{}},
+		shown:     shown{names: map[place]shownNode{}, dirs: map[fs.Inode]refDependent{}},
+		retries:   retries{byThread: map[thread]retry{}},
+		late:      lateEdits{byInode: map[fs.Inode]chan struct{}{}},
+		committed: newWakeup(), refsMoved: newWakeup(), placeLost: newWakeup(),
 	}
-	f.prefetcher = prefetcher{objects: r.Objects, inodes: &f.inodes, wake: make(chan struct{}, 1)}
-	f.views = views{fsys: f, wake: make(chan struct{}, 1), open: map[viewKey]*openView{}}
-	f.branches = branches{fsys: f, byName: map[repo.RefName]*fs.Live{}, options: fs.LiveOptions{
+	f.notices = notifier{inodes: &f.inodes, wake: newWakeup()}
+	f.prefetcher = prefetcher{objects: r.Objects, inodes: &f.inodes, wake: newWakeup()}
+	f.views = views{fsys: f, wake: newWakeup(), open: map[viewKey]*openView{}, shared: map[*fs.Live]bool{}}
+	f.branches = branches{
+		fsys: f, byName: map[repo.RefName]*fs.Live{},
+		reserved: map[repo.RefName]chan struct{}{}, following: map[*fs.Live]chan struct{}{},
+	}
+	f.branches.options = fs.LiveOptions{
 		CommitAfter: options.CommitAfter, CommitMax: options.CommitMax, Manual: options.Manual, Message: options.Message,
 		UpdateWorkTree: options.UpdateWorkTree, ReadOnly: options.ReadOnly, Owner: dir, Log: f.log,
 		OnEntry: f.onEntry, OnCommit: f.onCommit,
-	}}
+	}
 	return f
 }
 
@@ -70,14 +82,7 @@ func (f *filesystem) onEntry(e fs.Event) {
 
 func (f *filesystem) onCommit(tip repo.Ref) {
 	f.log.Debug("committed", "branch", tip.Name, "commit", tip.ID)
-	f.wantUpkeep()
-}
-
-func (f *filesystem) wantUpkeep() {
-	select {
-	case f.committed <- struct{}{}:
-	default:
-	}
+	f.committed.raise()
 }
 
 // openRoot chooses what the top of the mount shows.

@@ -28,63 +28,10 @@ func (f *filesystem) fillAttr(n node, out *fuse.Attr) time.Duration {
 	return valid
 }
 
-// fillEntry hands n to the kernel, which then owes a FORGET for it.
-func (f *filesystem) fillEntry(n node, out *fuse.EntryOut) node {
-	n = f.inodes.add(n)
-	out.NodeId = uint64(n.inode())
-	valid := f.fillAttr(n, &out.Attr) // without a true size, the next use looks again
-	out.SetEntryTimeout(valid)
-	out.SetAttrTimeout(valid)
-	return n
-}
-
-func (f *filesystem) Lookup(_ <-chan struct{}, in *fuse.InHeader, name string, out *fuse.EntryOut) fuse.Status {
-	dir, ok := f.inodes.get(in.NodeId).(directory)
-	if !ok {
-		return fuse.ENOTDIR
-	}
-	if dir, ok := dir.(refDependent); ok {
-		return f.status(f.show(dir, name, out, dir.lookup))
-	}
-	n, err := dir.lookup(name)
-	if _, inTree := dir.(editable); inTree && err == syscall.ENOENT { //nolint:errorlint // only the bare errno is an answer
-		*out = fuse.EntryOut{}
-		out.SetEntryTimeout(forever)
-		return fuse.OK
-	}
-	if err == nil {
-		f.fillEntry(n, out)
-	}
-	return f.status(err)
-}
-
-// show hands the kernel the node that find gives for a name that depends on refs.
-func (f *filesystem) show(dir refDependent, name string, out *fuse.EntryOut, find func(string) (node, error)) error {
-	f.shown.resolving.RLock()
-	defer f.shown.resolving.RUnlock()
-	n, err := find(name)
-	if err != nil {
-		return err
-	}
-	n = f.fillEntry(n, out)
-	if _, many := dir.(*historyDir); many {
-		out.SetEntryTimeout(0) // cheaper than checking them all after each commit
-	} else {
-		f.shown.add(dir, name, n)
-	}
-	return nil
-}
-
-func (f *filesystem) Forget(id, count uint64) {
-	switch n := f.inodes.forget(id, count).(type) {
-	case treeNode:
-		n.node.Forget()
-	case refDependent:
-		f.shown.forget(n.inode(), &f.inodes)
-	}
-}
-
 func (f *filesystem) GetAttr(_ <-chan struct{}, in *fuse.GetAttrIn, out *fuse.AttrOut) fuse.Status {
+	if err := fetchSize(&in.InHeader, f.inodes.get(in.NodeId)); err != nil {
+		return f.status(err)
+	}
 	return f.replyAttr(in.NodeId, out)
 }
 
@@ -98,7 +45,17 @@ func (f *filesystem) replyAttr(id uint64, out *fuse.AttrOut) fuse.Status {
 }
 
 func (f *filesystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.AttrOut) fuse.Status {
-	f.inodes.claim(in.NodeId)
+	// With a handle it comes from a descriptor, and with nothing to set from a write that drops setuid.
+	if _, open := in.GetFh(); !open && in.Valid&^fuse.FATTR_KILL_SUIDGID != 0 {
+		if err := f.checkNodeUnlessOpen(&in.InHeader); err != nil {
+			return f.status(err)
+		}
+	}
+	if file, ok := f.inodes.get(in.NodeId).(treeNode); ok {
+		if err := f.awaitContent(&in.InHeader, file); err != nil {
+			return f.status(err)
+		}
+	}
 	if err := f.setAttr(f.file(in.NodeId), in); err != nil {
 		return f.status(err)
 	}
@@ -158,6 +115,9 @@ func (f *filesystem) Readlink(_ <-chan struct{}, in *fuse.InHeader) ([]byte, fus
 	case *linkNode:
 		return []byte(n.target), fuse.OK
 	case backed:
+		if err := fetchSize(in, n); err != nil {
+			return nil, f.status(err)
+		}
 		target, err := n.backing().ReadLink()
 		return []byte(target), f.status(err)
 	}

@@ -14,12 +14,6 @@ const (
 	afterDotDot = fs.MaxCursor
 )
 
-// The flags of renameat2.
-const (
-	renameNoReplace = 1
-	renameExchange  = 2
-)
-
 // OpenDir needs no handle, since cursors stay valid by themselves. ENOSYS tells a kernel that
 // can do so to stop asking, and to cache listings.
 func (f *filesystem) OpenDir(_ <-chan struct{}, _ *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
@@ -38,7 +32,7 @@ func (f *filesystem) ReadDirPlus(_ <-chan struct{}, in *fuse.ReadIn, out *fuse.D
 	return f.readDir(in, func(e fuse.DirEntry, n node) bool {
 		entry := out.AddDirLookupEntry(e)
 		if entry != nil && n != nil && !promised(n) {
-			f.fillEntry(n, entry)
+			f.fillEntry(n, placeOf(&in.InHeader, e.Name), entry)
 		}
 		return entry != nil
 	})
@@ -56,9 +50,12 @@ func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool
 		return fuse.ENOTDIR
 	}
 	if dir, ok := dir.(refDependent); ok {
-		f.shown.resolving.RLock()
-		defer f.shown.resolving.RUnlock()
-		f.shown.add(dir, "", nil)
+		// A refresh cannot drop a listing that the kernel does not have yet.
+		defer func(round refreshRound) {
+			if f.shown.currentRound() != round {
+				f.refsMoved.raise()
+			}
+		}(f.shown.add(dir, "", nil))
 	}
 	from := fs.Cursor(in.Offset)
 	var entries []dirent
@@ -71,7 +68,7 @@ func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool
 	if from >= afterDotDot {
 		from = 0
 	}
-	listed, err := dir.list(from)
+	listed, err := f.list(&in.InHeader, dir, from)
 	if err != nil {
 		return f.status(err)
 	}
@@ -83,6 +80,13 @@ func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool
 		}
 	}
 	return fuse.OK
+}
+
+func (f *filesystem) list(in *fuse.InHeader, dir directory, from fs.Cursor) ([]dirent, error) {
+	if !f.canBeSlow(dir) {
+		return dir.list(from)
+	}
+	return interruptibly(stopRequests, in, func() ([]dirent, error) { return dir.list(from) })
 }
 
 func (f *filesystem) parentInode(dir directory) fs.Inode {
@@ -117,68 +121,116 @@ func (f *filesystem) source(id uint64, name string, mode fs.UnixMode) (*fs.Node,
 }
 
 // make creates an entry, and hands it to the kernel.
-func (f *filesystem) make(id uint64, name string, mode fs.UnixMode, out *fuse.EntryOut, create func(*fs.Node, string) (*fs.Node, error)) error {
-	if view, ok := f.inodes.get(id).(viewNode); ok {
+func (f *filesystem) make(in *fuse.InHeader, name string, mode fs.UnixMode, out *fuse.EntryOut, create func(*fs.Node, string) (*fs.Node, error)) error {
+	if !mode.IsRegular() || !f.hasOtherPaths(in.NodeId) {
+		return f.makeEntry(in, name, mode, out, create)
+	}
+	end, err := f.turns.take(in, name)
+	if err != nil {
+		return err
+	}
+	defer end(false)
+	err = f.makeEntry(in, name, mode, out, create)
+	if err == nil {
+		f.inodes.setCreating(fs.Inode(out.NodeId), fs.Inode(in.NodeId))
+	}
+	return err
+}
+
+func (f *filesystem) makeEntry(in *fuse.InHeader, name string, mode fs.UnixMode, out *fuse.EntryOut, create func(*fs.Node, string) (*fs.Node, error)) error {
+	if view, ok := f.inodes.get(in.NodeId).(viewNode); ok {
 		made, err := view.make(name, mode, create)
 		if err == nil {
-			f.fillEntry(made, out)
+			f.fillEntry(made, placeOf(in, name), out)
 		}
 		return err
 	}
-	dir, sourceName, err := f.source(id, name, mode)
+	dir, sourceName, err := f.source(in.NodeId, name, mode)
 	if err != nil {
 		return err
 	}
 	made, err := create(dir, sourceName)
 	if err == nil {
-		f.fillEntry(treeNode{made}, out)
+		f.fillEntry(treeNode{made}, placeOf(in, name), out)
 	}
 	return err
 }
 
 func (f *filesystem) Mkdir(_ <-chan struct{}, in *fuse.MkdirIn, name string, out *fuse.EntryOut) fuse.Status {
 	if refs, ok := f.inodes.get(in.NodeId).(*refsDir); ok {
-		return f.status(f.show(refs, name, out, refs.mkdir))
+		if err := refs.mkdir(name); err != nil {
+			return f.status(err)
+		}
+		return f.status(f.show(&in.InHeader, refs, name, out))
 	}
-	return f.makeEmpty(in.NodeId, name, syscall.S_IFDIR|fs.UnixMode(in.Mode&0o7777), out)
+	return f.makeEmpty(&in.InHeader, name, syscall.S_IFDIR|fs.UnixMode(in.Mode&0o7777), out)
 }
 
 func (f *filesystem) Mknod(_ <-chan struct{}, in *fuse.MknodIn, name string, out *fuse.EntryOut) fuse.Status {
-	return f.makeEmpty(in.NodeId, name, fs.UnixMode(in.Mode), out)
+	return f.makeEmpty(&in.InHeader, name, fs.UnixMode(in.Mode), out)
 }
 
-func (f *filesystem) makeEmpty(id uint64, name string, mode fs.UnixMode, out *fuse.EntryOut) fuse.Status {
-	return f.status(f.make(id, name, mode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Make(name, mode) }))
+func (f *filesystem) makeEmpty(in *fuse.InHeader, name string, mode fs.UnixMode, out *fuse.EntryOut) fuse.Status {
+	if err := f.checkEntry(in, name); err != nil {
+		return f.status(err)
+	}
+	return f.status(f.make(in, name, mode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Make(name, mode) }))
 }
 
 func (f *filesystem) Symlink(_ <-chan struct{}, in *fuse.InHeader, target, name string, out *fuse.EntryOut) fuse.Status {
-	return f.status(f.make(in.NodeId, name, linkMode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Symlink(name, target) }))
+	if err := f.checkEntry(in, name); err != nil {
+		return f.status(err)
+	}
+	return f.status(f.make(in, name, linkMode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Symlink(name, target) }))
 }
 
 func (f *filesystem) Link(_ <-chan struct{}, in *fuse.LinkIn, name string, out *fuse.EntryOut) fuse.Status {
+	if err := f.checkPaths(&in.InHeader, subject{at: placeOf(&in.InHeader, name)}, in.NodeId, in.Oldnodeid); err != nil {
+		return f.status(err)
+	}
 	target := f.file(in.Oldnodeid)
 	if target == nil {
 		return fuse.EPERM
 	}
-	return f.status(f.make(in.NodeId, name, target.Mode(), out, func(dir *fs.Node, name string) (*fs.Node, error) {
+	return f.status(f.make(&in.InHeader, name, target.Mode(), out, func(dir *fs.Node, name string) (*fs.Node, error) {
 		return target, dir.Link(name, target)
 	}))
 }
 
 func (f *filesystem) Unlink(_ <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
-	if view := f.viewDir(in.NodeId); view != nil {
-		return f.status(view.Unlink(name))
+	if err := f.checkEntry(in, name); err != nil {
+		return f.status(err)
 	}
-	dir, name, err := f.source(in.NodeId, name, 0)
-	if err == nil {
-		err = dir.Unlink(name)
+	// A file with another name outlives this one, and must not collect the places that it has left.
+	var leaving node
+	if dir, ok := f.inodes.get(in.NodeId).(treeNode); ok && f.inodes.anyHasMorePlaces() {
+		leaving, _ = dir.lookup(name) // unlinking reports a failure
+	}
+	err := f.unlink(in.NodeId, name)
+	if err == nil && leaving != nil {
+		f.inodes.move(leaving.inode(), placeOf(in, name), place{})
 	}
 	return f.status(err)
 }
 
+func (f *filesystem) unlink(id uint64, name string) error {
+	if view := f.viewDir(id); view != nil {
+		return view.Unlink(name)
+	}
+	dir, name, err := f.source(id, name, 0)
+	if err != nil {
+		return err
+	}
+	return dir.Unlink(name)
+}
+
 func (f *filesystem) Rmdir(_ <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
 	if refs, ok := f.inodes.get(in.NodeId).(*refsDir); ok {
-		return f.status(refs.rmdir(name))
+		_, err := interruptibly(death, in, func() (struct{}, error) { return struct{}{}, refs.rmdir(name) })
+		return f.status(err)
+	}
+	if err := f.checkEntry(in, name); err != nil {
+		return f.status(err)
 	}
 	if view := f.viewDir(in.NodeId); view != nil {
 		return f.status(view.Rmdir(name))
@@ -188,62 +240,4 @@ func (f *filesystem) Rmdir(_ <-chan struct{}, in *fuse.InHeader, name string) fu
 		err = dir.Rmdir(name)
 	}
 	return f.status(err)
-}
-
-func (f *filesystem) Rename(_ <-chan struct{}, in *fuse.RenameIn, name, newName string) fuse.Status {
-	mode, known := map[uint32]fs.RenameMode{0: fs.Replace, renameNoReplace: fs.NoReplace, renameExchange: fs.Exchange}[in.Flags]
-	if !known {
-		return fuse.EINVAL
-	}
-	from, fromRefs := f.inodes.get(in.NodeId).(*refsDir)
-	if to, toRefs := f.inodes.get(in.Newdir).(*refsDir); fromRefs && toRefs && mode != fs.Exchange {
-		return f.status(f.renameBranch(from, name, to, newName))
-	}
-	err := f.rename(in, name, newName, mode)
-	if err == nil {
-		f.checkMoved(in.Newdir, newName)
-		f.checkMoved(in.NodeId, name)
-	}
-	return f.status(err)
-}
-
-// checkMoved has the kernel look a renamed entry up again if it has moved another node there than
-// we have. That happens when an outside commit replaced the entry and its notice, which names the
-// old place, has not arrived yet.
-func (f *filesystem) checkMoved(id uint64, name string) {
-	if dir, ok := f.inodes.get(id).(treeNode); ok {
-		if n, err := dir.node.Lookup(name); err == nil && f.inodes.kernelID(n.Inode()) == 0 {
-			f.notices.entry(dir.inode(), name)
-		}
-	}
-}
-
-func (f *filesystem) renameBranch(from *refsDir, name string, to *refsDir, newName string) error {
-	f.shown.resolving.RLock()
-	defer f.shown.resolving.RUnlock()
-	if err := from.rename(name, to, newName); err != nil {
-		return err
-	}
-	n, err := to.lookup(newName)
-	f.shown.add(to, newName, n)
-	return err
-}
-
-func (f *filesystem) rename(in *fuse.RenameIn, name, newName string, mode fs.RenameMode) error {
-	if from, to := f.viewDir(in.NodeId), f.viewDir(in.Newdir); from != nil && to != nil {
-		return from.Rename(name, to, newName, mode)
-	}
-	dir, name, err := f.source(in.NodeId, name, 0)
-	if err != nil {
-		return err
-	}
-	moving, err := dir.Lookup(name)
-	if err != nil {
-		return err
-	}
-	newDir, newName, err := f.source(in.Newdir, newName, moving.Mode())
-	if err != nil {
-		return err
-	}
-	return dir.Rename(name, newDir, newName, mode)
 }

@@ -1,7 +1,7 @@
 package mount
 
 import (
-	"errors"
+	"bytes"
 	"io"
 	"syscall"
 
@@ -10,71 +10,6 @@ import (
 	"github.com/vostfs/vost/fs"
 )
 
-const (
-	// A node's pages stay right for its whole life: a write goes through them, and an outside change
-	// makes a new node. So the kernel may keep them across opens.
-	openFlags = fuse.FOPEN_KEEP_CACHE | fuse.FOPEN_NOFLUSH
-	// writerHandle is the handle of every file that is open for writing. Readers have none.
-	writerHandle = 1
-)
-
-func (f *filesystem) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
-	// ENOSYS tells the kernel to open files without asking. That also hides closes, which a
-	// writable mount must see.
-	if f.options.ReadOnly && f.kernel.Flags64()&fuse.CAP_NO_OPEN_SUPPORT != 0 {
-		return fuse.ENOSYS
-	}
-	f.inodes.claim(in.NodeId)
-	out.OpenFlags = openFlags
-	if in.Flags&(syscall.O_ACCMODE|syscall.O_TRUNC) == syscall.O_RDONLY {
-		return fuse.OK
-	}
-	n := f.file(in.NodeId)
-	if n == nil {
-		return fuse.EROFS
-	}
-	// The kernel has no true size for it, and would append at the wrong place.
-	if in.Flags&syscall.O_TRUNC == 0 && n.Promised() {
-		return fuse.EIO
-	}
-	err := n.OpenWriter()
-	if err == nil && in.Flags&syscall.O_TRUNC != 0 {
-		if err = n.Truncate(0); err != nil {
-			f.closeWriter(n)
-		}
-	}
-	out.Fh = writerHandle
-	return f.status(err)
-}
-
-func (f *filesystem) Create(_ <-chan struct{}, in *fuse.CreateIn, name string, out *fuse.CreateOut) fuse.Status {
-	mode := syscall.S_IFREG | fs.UnixMode(in.Mode&0o7777)
-	err := f.make(in.NodeId, name, mode, &out.EntryOut, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Create(name, mode) })
-	// Another writer's commit has just brought the file. ESTALE makes the kernel look again, and
-	// open that one.
-	if errors.Is(err, syscall.EEXIST) && in.Flags&syscall.O_EXCL == 0 {
-		err = syscall.ESTALE
-	}
-	f.inodes.touch(out.NodeId)
-	out.Fh, out.OpenFlags = writerHandle, openFlags
-	return f.status(err)
-}
-
-func (f *filesystem) Release(_ <-chan struct{}, in *fuse.ReleaseIn) {
-	if in.Fh != writerHandle {
-		return
-	}
-	if n := f.file(in.NodeId); n != nil {
-		f.closeWriter(n)
-	}
-}
-
-func (f *filesystem) closeWriter(n *fs.Node) {
-	if err := n.CloseWriter(); err != nil {
-		f.log.Error("cannot close a file", "error", err)
-	}
-}
-
 // Flush has nothing to do, since every write is already in the journal. ENOSYS ends the asking.
 func (f *filesystem) Flush(<-chan struct{}, *fuse.FlushIn) fuse.Status { return fuse.ENOSYS }
 
@@ -82,6 +17,9 @@ func (f *filesystem) Read(_ <-chan struct{}, in *fuse.ReadIn, buffer []byte) (fu
 	n := f.file(in.NodeId)
 	if n == nil {
 		return nil, fuse.EISDIR
+	}
+	if err := fetchSize(&in.InHeader, treeNode{n}); err != nil {
+		return nil, f.status(err)
 	}
 	if f.inodes.touch(in.NodeId); in.Offset == 0 {
 		f.prefetcher.miss(n)
@@ -106,11 +44,39 @@ func (f *filesystem) Write(_ <-chan struct{}, in *fuse.WriteIn, data []byte) (ui
 			f.notices.content(n.Inode())
 		}
 	}
-	count, err := n.WriteAt(data, int64(in.Offset))
+	count, err := f.write(in, n, data)
 	if count > 0 {
 		return uint32(count), fuse.OK
 	}
 	return 0, f.status(err)
+}
+
+func (f *filesystem) write(in *fuse.WriteIn, n *fs.Node, data []byte) (int, error) {
+	if err := f.late.await(&in.InHeader, in.NodeId); err != nil {
+		return 0, err
+	}
+	offset := f.writeOffset(in, n)
+	if offset != int64(in.Offset) {
+		defer f.notices.content(n.Inode())
+	}
+	if in.Fh != hugeWriterHandle {
+		return n.WriteAt(data, offset)
+	}
+	own := bytes.Clone(data)
+	return f.editHuge(&in.InHeader, n, func() (int, error) { return n.WriteAt(own, offset) })
+}
+
+// writeOffset corrects an append that would overwrite. While the reply to a lookup is on its way, the
+// kernel can write the file and then forget it on a notice. It then believes the size in that reply.
+func (f *filesystem) writeOffset(in *fuse.WriteIn, n *fs.Node) int64 {
+	offset := int64(in.Offset)
+	appends := in.Flags&syscall.O_APPEND != 0 && in.WriteFlags&fuse.WRITE_CACHE == 0
+	if appends && f.views.anyShared.Load() && f.views.shares(n) {
+		if a, err := n.Attr(); err == nil { // the write reports a failure
+			return max(offset, a.Size)
+		}
+	}
+	return offset
 }
 
 func (f *filesystem) Fsync(_ <-chan struct{}, in *fuse.FsyncIn) fuse.Status {
@@ -125,7 +91,15 @@ func (f *filesystem) Fallocate(_ <-chan struct{}, in *fuse.FallocateIn) fuse.Sta
 	if n == nil {
 		return fuse.EROFS
 	}
-	return f.status(n.Allocate(fs.AllocateMode(in.Mode), int64(in.Offset), int64(in.Length)))
+	mode, offset, length := fs.AllocateMode(in.Mode), int64(in.Offset), int64(in.Length)
+	if err := f.late.await(&in.InHeader, in.NodeId); err != nil {
+		return f.status(err)
+	}
+	if in.Fh != hugeWriterHandle {
+		return f.status(n.Allocate(mode, offset, length))
+	}
+	_, err := f.editHuge(&in.InHeader, n, func() (int, error) { return 0, n.Allocate(mode, offset, length) })
+	return f.status(err)
 }
 
 // CopyFileRange shares the source's blob. Otherwise EOPNOTSUPP has the kernel copy the bytes.
@@ -133,6 +107,9 @@ func (f *filesystem) CopyFileRange(_ <-chan struct{}, in *fuse.CopyFileRangeIn) 
 	source, target := f.file(in.NodeId), f.file(in.NodeIdOut)
 	if source == nil || target == nil || in.OffIn != in.OffOut {
 		return 0, fuse.Status(syscall.EOPNOTSUPP)
+	}
+	if err := f.late.await(&in.InHeader, in.NodeIdOut); err != nil {
+		return 0, f.status(err)
 	}
 	count, err := target.CopyFrom(source, int64(in.OffIn), int64(min(in.Len, 1<<30)))
 	if err == nil && count == 0 {

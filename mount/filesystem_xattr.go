@@ -46,8 +46,8 @@ func (f *filesystem) ListXAttr(_ <-chan struct{}, in *fuse.InHeader, out []byte)
 	return replyText(strings.Join(append(names, ""), "\x00"), out)
 }
 
-func (f *filesystem) editXattr(id uint64, name string, edit func(*fs.Node) error) fuse.Status {
-	n := f.file(id)
+func (f *filesystem) editXattr(in *fuse.InHeader, name string, edit func(*fs.Node) error) fuse.Status {
+	n := f.file(in.NodeId)
 	switch {
 	case n == nil:
 		return fuse.EROFS
@@ -55,6 +55,9 @@ func (f *filesystem) editXattr(id uint64, name string, edit func(*fs.Node) error
 		return fuse.EPERM
 	case !strings.HasPrefix(name, "user."):
 		return fuse.Status(syscall.EOPNOTSUPP)
+	}
+	if err := f.checkNodeUnlessOpen(in); err != nil {
+		return f.status(err)
 	}
 	return f.status(edit(n))
 }
@@ -66,9 +69,9 @@ func (f *filesystem) SetXAttr(_ <-chan struct{}, in *fuse.SetXAttrIn, name strin
 	} else if in.Flags&unix.XATTR_REPLACE != 0 {
 		mode = fs.XattrReplace
 	}
-	return f.editXattr(in.NodeId, name, func(n *fs.Node) error { return n.SetXattr(name, string(value), mode) })
+	return f.editXattr(&in.InHeader, name, func(n *fs.Node) error { return n.SetXattr(name, string(value), mode) })
 }
 
 func (f *filesystem) RemoveXAttr(_ <-chan struct{}, in *fuse.InHeader, name string) fuse.Status {
-	return f.editXattr(in.NodeId, name, func(n *fs.Node) error { return n.RemoveXattr(name) })
+	return f.editXattr(in, name, func(n *fs.Node) error { return n.RemoveXattr(name) })
 }

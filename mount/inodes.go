@@ -3,6 +3,8 @@ package mount
 import (
 	"maps"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/vostfs/vost/fs"
 )
@@ -12,20 +14,27 @@ const rootInode fs.Inode = 1
 
 // inodeTable holds the nodes that the kernel knows, for as long as it knows them.
 type inodeTable struct {
-	root directory
+	root    directory
+	version atomic.Uint64 // the current namesVersion
 
 	mu          sync.RWMutex
 	known       map[fs.Inode]knownNode
 	peak        int // of len(known), since the map was made
 	beingFilled fs.Inode
+	morePlaces  map[fs.Inode]map[place]bool // besides knownNode.place
+	creating    map[fs.Inode]fs.Inode       // the directories of files whose create the kernel may not have finished
+	lost        map[placement]time.Time     // when each was found to be untrue
 
 	filling sync.Mutex // held by fill
 }
 
 type knownNode struct {
-	node    node
-	lookups uint64
-	pages   pageState
+	node      node
+	lookups   uint64
+	place     place // where the kernel was given it
+	confirmed namesVersion
+	pages     pageState
+	aliased   bool // it has had two places at once
 }
 
 func (t *inodeTable) get(id uint64) node {
@@ -48,8 +57,8 @@ func (t *inodeTable) kernelID(inode fs.Inode) uint64 {
 	return uint64(inode)
 }
 
-// add counts a reply that names n. It returns the node that already has n's number, if one does.
-func (t *inodeTable) add(n node) node {
+// add counts a reply that gives n a place. It returns the node that already has n's number, if one does.
+func (t *inodeTable) add(n node, at place) node {
 	inode := n.inode()
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -57,6 +66,7 @@ func (t *inodeTable) add(n node) node {
 	if k.lookups++; k.node == nil {
 		k.node = n
 	}
+	t.addPlace(inode, &k, at)
 	t.known[inode], t.peak = k, max(t.peak, len(t.known))
 	return k.node
 }
@@ -71,6 +81,8 @@ func (t *inodeTable) forget(id, count uint64) node {
 		t.known[fs.Inode(id)] = k
 		return nil
 	}
+	delete(t.morePlaces, fs.Inode(id))
+	delete(t.creating, fs.Inode(id))
 	// A map never gives memory back by itself.
 	if delete(t.known, fs.Inode(id)); t.peak > 4*len(t.known)+1024 {
 		smaller := make(map[fs.Inode]knownNode, len(t.known))

@@ -18,6 +18,7 @@ type layoutDir struct {
 
 	mu      sync.Mutex
 	listing []dirent // guarded by mu; kept from a listing's start to its end
+	drops   uint64   // guarded by mu; counts the calls of dropListing
 	listed  bool     // guarded by mu; the kernel may have a copy
 }
 
@@ -31,26 +32,32 @@ func (d *layoutDir) attr() (fs.Attr, error) { //nolint:unparam // the node inter
 // list orders the entries by a hash of the name, which is also the cursor.
 func (d *layoutDir) list(from fs.Cursor) ([]dirent, error) {
 	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.listed = true; from == 0 || d.listing == nil {
-		entries, err := d.names()
-		if err != nil {
+	listing, drops := d.listing, d.drops
+	d.mu.Unlock()
+	if from == 0 || listing == nil {
+		var err error
+		if listing, err = d.sortedNames(); err != nil {
 			return nil, err
 		}
-		for i := range entries {
-			e := &entries[i]
-			e.next = fs.Cursor(d.number.Child(e.name))%(fs.MaxCursor-1) + 1
-			e.inode = cmp.Or(e.inode, d.number.Child(e.name))
-		}
-		slices.SortFunc(entries, func(a, b dirent) int { return cmp.Compare(a.next, b.next) })
-		d.listing = slices.CompactFunc(entries, func(a, b dirent) bool { return a.name == b.name })
 	}
-	start, _ := slices.BinarySearchFunc(d.listing, from+1, func(e dirent, c fs.Cursor) int { return cmp.Compare(e.next, c) })
-	rest := d.listing[start:]
-	if len(rest) == 0 {
-		d.listing = nil
+	start, _ := slices.BinarySearchFunc(listing, from+1, func(e dirent, c fs.Cursor) int { return cmp.Compare(e.next, c) })
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.listed, d.listing = true, nil; start < len(listing) && d.drops == drops {
+		d.listing = listing
 	}
-	return rest, nil
+	return listing[start:], nil
+}
+
+func (d *layoutDir) sortedNames() ([]dirent, error) {
+	entries, err := d.names()
+	for i := range entries {
+		e := &entries[i]
+		e.next = fs.Cursor(d.number.Child(e.name))%(fs.MaxCursor-1) + 1
+		e.inode = cmp.Or(e.inode, d.number.Child(e.name))
+	}
+	slices.SortFunc(entries, func(a, b dirent) int { return cmp.Compare(a.next, b.next) })
+	return slices.CompactFunc(entries, func(a, b dirent) bool { return a.name == b.name }), err
 }
 
 // dropListing is refsChanged for a directory whose listing depends on refs.
@@ -58,6 +65,6 @@ func (d *layoutDir) dropListing() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	listed := d.listed
-	d.listed, d.listing = false, nil
+	d.listed, d.listing, d.drops = false, nil, d.drops+1
 	return listed
 }

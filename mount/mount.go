@@ -120,12 +120,14 @@ func (s *Server) start(dir string) (err error) {
 		return errors.Join(err, detach(dir, lazily))
 	}
 	go f.prefetcher.run(f.running, s.kernel)
-	go f.notices.run(f.running, s.kernel, &f.inodes)
+	go f.notices.run(f.running, s.kernel)
 	s.workers.Go(func() {
 		for range f.repository.Refs.Watch(f.running) {
-			f.refresh()
+			f.refsMoved.raise()
 		}
 	})
+	s.workers.Go(f.refreshWhenAsked)
+	s.workers.Go(f.dropLostPlaces)
 	s.workers.Go(f.upkeep)
 	s.workers.Go(f.keepInStep)
 	s.workers.Go(f.tendFetched)

@@ -19,7 +19,8 @@ type notice struct {
 
 // notifier sends notices from one goroutine that holds no lock. Queueing one never blocks.
 type notifier struct {
-	wake chan struct{}
+	inodes *inodeTable
+	wake   wakeup
 
 	mu    sync.Mutex
 	queue []notice
@@ -29,17 +30,18 @@ func (n *notifier) add(next notice) {
 	n.mu.Lock()
 	n.queue = append(n.queue, next)
 	n.mu.Unlock()
-	select {
-	case n.wake <- struct{}{}:
-	default:
-	}
+	n.wake.raise()
 }
 
-func (n *notifier) entry(dir fs.Inode, name string) { n.add(notice{inode: dir, name: name}) }
-func (n *notifier) content(inode fs.Inode)          { n.add(notice{inode: inode}) }
+func (n *notifier) entry(dir fs.Inode, name string) {
+	n.inodes.version.Add(1)
+	n.add(notice{inode: dir, name: name})
+}
 
-// drain returns once the kernel has had every notice queued so far. A request handler must not
-// call it.
+func (n *notifier) content(inode fs.Inode) { n.add(notice{inode: inode}) }
+
+// drain returns once the kernel has had every notice queued so far. A notice can wait for a request,
+// so a request handler must give it a deadline.
 func (n *notifier) drain(ctx context.Context) {
 	done := make(chan struct{})
 	n.add(notice{done: done})
@@ -49,20 +51,15 @@ func (n *notifier) drain(ctx context.Context) {
 	}
 }
 
-func (n *notifier) run(ctx context.Context, server *fuse.Server, inodes *inodeTable) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-n.wake:
-		}
+func (n *notifier) run(ctx context.Context, server *fuse.Server) {
+	for n.wake.await(ctx) {
 		n.mu.Lock()
 		queue := n.queue
 		n.queue = nil
 		n.mu.Unlock()
 		// The only failures are that the kernel has already dropped it, or is gone.
 		for _, next := range queue {
-			switch id := inodes.kernelID(next.inode); {
+			switch id := n.inodes.kernelID(next.inode); {
 			case next.done != nil:
 				close(next.done)
 			case id == 0:

@@ -34,7 +34,7 @@ const (
 type prefetcher struct {
 	objects *repo.Objects
 	inodes  *inodeTable
-	wake    chan struct{}
+	wake    wakeup
 
 	mu       sync.Mutex
 	lastMiss time.Time
@@ -57,10 +57,7 @@ func (p *prefetcher) miss(n *fs.Node) {
 		return
 	}
 	p.missed = append(p.missed, n)
-	select {
-	case p.wake <- struct{}{}:
-	default:
-	}
+	p.wake.raise()
 }
 
 func (p *prefetcher) takeMissed() []*fs.Node {
@@ -81,10 +78,7 @@ func (p *prefetcher) run(ctx context.Context, server *fuse.Server) {
 		}
 		if len(windows) == 0 {
 			windows = nil
-			select {
-			case <-ctx.Done():
-			case <-p.wake:
-			}
+			p.wake.await(ctx)
 			continue
 		}
 		w := &windows[len(windows)-1]

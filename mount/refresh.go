@@ -1,86 +1,50 @@
 package mount
 
-import (
-	"maps"
-	"sync"
-
-	"github.com/vostfs/vost/fs"
-)
-
-// shownName is a name that the kernel was given in a refDependent directory.
-type shownName struct {
-	dir  fs.Inode
-	name string
-}
-
-// shown is what the kernel knows that depends on refs.
-type shown struct {
-	// resolving is shared from the reading of a ref until the result is noted here. A refresh takes
-	// it once, so it misses no lookup that saw the refs as they were before.
-	resolving sync.RWMutex
-
-	mu    sync.Mutex
-	names map[shownName]fs.Inode
-	dirs  map[fs.Inode]refDependent
-}
-
-func (s *shown) add(dir refDependent, name string, n node) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.dirs[dir.inode()] = dir
-	if n != nil {
-		s.names[shownName{dir.inode(), name}] = n.inode()
-	}
-}
-
-// forget drops a directory, unless the kernel already has it again. Its names go with the next
-// refresh.
-func (s *shown) forget(dir fs.Inode, inodes *inodeTable) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if inodes.kernelID(dir) == 0 {
-		delete(s.dirs, dir)
-	}
-}
-
-// take returns what must be checked, without what the kernel has forgotten.
-func (s *shown) take(inodes *inodeTable) (map[shownName]fs.Inode, map[fs.Inode]refDependent) {
-	s.resolving.Lock()
-	defer s.resolving.Unlock()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	maps.DeleteFunc(s.names, func(name shownName, inode fs.Inode) bool {
-		return s.dirs[name.dir] == nil || inodes.kernelID(inode) == 0
-	})
-	return maps.Clone(s.names), maps.Clone(s.dirs)
-}
+import "github.com/vostfs/vost/fs"
 
 // refresh makes the mount show the refs as they are now, and returns once the kernel knows.
 // A request handler must not call it.
 func (f *filesystem) refresh() {
-	f.refreshing.Lock()
-	defer f.refreshing.Unlock()
+	f.reloadConfig()
+	for _, followed := range f.branches.follow() {
+		select {
+		case <-followed:
+		case <-f.running.Done():
+		}
+	}
+	f.refreshNames()
+	f.views.check()
+	f.notices.drain(f.running)
+}
+
+// refreshWhenAsked is refresh for changes that nobody waits for. It waits for no branch, so a long
+// commit to one does not hide what happens to the others.
+func (f *filesystem) refreshWhenAsked() {
+	for f.refsMoved.await(f.running) {
+		f.reloadConfig()
+		f.branches.follow()
+		f.refreshNames()
+	}
+}
+
+func (f *filesystem) reloadConfig() {
 	if err := f.repository.ReloadConfig(); err != nil {
 		f.log.Warn("keeping the old config", "error", err)
 	}
-	names, dirs := f.shown.take(&f.inodes)
-	f.branches.refresh()
-	for name, inode := range names {
-		// A name that cannot be read is dropped too; the next lookup then reports why.
-		next, err := dirs[name.dir].lookup(name.name)
-		if err != nil || next.inode() != inode {
-			f.shown.drop(name, inode)
-			f.notices.entry(name.dir, name.name)
-		} else if old, ok := f.inodes.get(uint64(inode)).(*revisionDir); ok {
-			if next, ok := next.(*revisionDir); ok {
-				old.show(next, &f.notices)
-			}
-		}
-	}
+}
+
+// refreshNames queues a notice for everything above the trees that is no longer so.
+func (f *filesystem) refreshNames() {
+	f.refreshing.Lock()
+	defer f.refreshing.Unlock()
+	names, dirs := f.shown.nextRound(&f.inodes)
 	for inode, dir := range dirs {
 		if dir.refsChanged() {
 			f.notices.content(inode)
 		}
+	}
+	for at, was := range names {
+		f.refreshName(dirs[at.dir], at, was)
 	}
 	if root, ok := f.inodes.root.(*revisionDir); ok {
 		if s, err := f.options.Snapshot(); err == nil {
@@ -89,15 +53,23 @@ func (f *filesystem) refresh() {
 			f.log.Warn("still showing the old commit", "error", err)
 		}
 	}
-	f.views.check()
-	f.notices.drain(f.running)
 }
 
-// drop forgets a name, unless a lookup has given it another node meanwhile.
-func (s *shown) drop(name shownName, inode fs.Inode) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.names[name] == inode {
-		delete(s.names, name)
+func (f *filesystem) refreshName(dir refDependent, at place, was shownNode) {
+	// A name that cannot be read is taken away too; the next lookup then reports why.
+	next, err := dir.lookup(at.name)
+	if err == nil && next.inode() == was.inode {
+		f.followRevision(was.inode, next)
+	} else if !was.gone {
+		f.shown.markGone(at, was.inode)
+		f.notices.entry(at.dir, at.name)
 	}
+}
+
+// followRevision has the directory that the kernel knows by a number show what next does, if they
+// are revisions. It reports whether that is a change.
+func (f *filesystem) followRevision(inode fs.Inode, next node) bool {
+	old, known := f.inodes.get(uint64(inode)).(*revisionDir)
+	revision, isRevision := next.(*revisionDir)
+	return known && isRevision && old.show(revision, &f.notices)
 }

@@ -130,14 +130,14 @@ func refusal(err error) error {
 }
 
 // mkdir makes a branch at HEAD's tip.
-func (d *refsDir) mkdir(name string) (node, error) {
+func (d *refsDir) mkdir(name string) error {
 	r, branch := d.fsys.repository, repo.Branch(d.prefix+name)
 	if err := r.Refs.CheckNew(branch); err != nil {
-		return nil, refusal(err)
+		return refusal(err)
 	}
 	head, err := r.Refs.Head()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	w, tip := r.Objects.NewWriter(), head.ID
 	if tip.IsZero() { // a branch needs a commit to exist
@@ -149,10 +149,7 @@ func (d *refsDir) mkdir(name string) (node, error) {
 	if err == nil {
 		err = r.Refs.Publish(w, branch, repo.Missing, tip, "branch: Created from HEAD")
 	}
-	if err = errors.Join(err, w.Close()); err != nil {
-		return nil, refusal(err)
-	}
-	return d.fsys.branchRoot(branch)
+	return refusal(errors.Join(err, w.Close()))
 }
 
 // branch returns the Live of an entry that is to be removed or renamed.

@@ -72,11 +72,11 @@ func (d *revisionDir) attr() (fs.Attr, error) {
 	return a, err
 }
 
-// show switches to the tree of next, and tells the kernel.
-func (d *revisionDir) show(next *revisionDir, notices *notifier) {
+// show switches to the tree of next, and tells the kernel. It reports whether that is a change.
+func (d *revisionDir) show(next *revisionDir, notices *notifier) bool {
 	root := next.root.Load()
 	if root.Inode() == d.root.Load().Inode() {
-		return
+		return false
 	}
 	for _, dir := range []*fs.Node{d.root.Swap(root), root} {
 		// The kernel cannot have seen the names of a tree that cannot be read.
@@ -86,4 +86,5 @@ func (d *revisionDir) show(next *revisionDir, notices *notifier) {
 		}
 	}
 	notices.content(d.number)
+	return true
 }

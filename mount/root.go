@@ -62,6 +62,15 @@ func newCommitsDir(f *filesystem, number fs.Inode) *commitsDir {
 	return &commitsDir{layoutDir{fsys: f, number: number, names: func() ([]dirent, error) { return nil, nil }}}
 }
 
+var _ refDependent = (*commitsDir)(nil)
+
+func (d *commitsDir) refsChanged() bool { return false }
+
+// isWholeID tells an id from a prefix, which new commits can make ambiguous or take over.
+func (d *commitsDir) isWholeID(name string) bool {
+	return len(name) == len(d.fsys.repository.Format().EmptyTree().String())
+}
+
 func (d *commitsDir) lookup(name string) (node, error) {
 	objects := d.fsys.repository.Objects
 	id, err := objects.Expand(name)

@@ -74,7 +74,7 @@ func (f *filesystem) sync(ctx context.Context, patience time.Duration) error {
 		if len(step.Copies) > 0 {
 			f.log.Warn("kept both sides of a conflict", "branch", step.Branch, "copies", step.Copies)
 		}
-		f.wantUpkeep()
+		f.committed.raise()
 	}
 	return err
 }
@@ -97,6 +97,6 @@ func (f *filesystem) syncLast() {
 // tendFetched has upkeep look at a partial clone now and then, since each fetch adds a pack.
 func (f *filesystem) tendFetched() {
 	for f.repository.Objects.Partial() && f.sleep(fetchedUpkeep) {
-		f.wantUpkeep()
+		f.committed.raise()
 	}
 }

@@ -9,15 +9,7 @@ const upkeepAfter = 2 * time.Second
 
 // upkeep packs the repository in the background, so that many small commits do not slow it down.
 func (f *filesystem) upkeep() {
-	for {
-		select {
-		case <-f.running.Done():
-			return
-		case <-f.committed:
-		}
-		if !f.sleep(upkeepAfter) {
-			return
-		}
+	for f.committed.await(f.running) && f.sleep(upkeepAfter) {
 		if err := f.repository.Maintain(f.running); err != nil && f.running.Err() == nil {
 			f.log.Warn("cannot pack the repository", "error", err)
 		}
