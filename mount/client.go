@@ -3,50 +3,20 @@ package mount
 import (
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"strings"
-	"syscall"
+	"sync"
 	"time"
 
 	"github.com/vostfs/vost/fs"
-	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/repo"
 )
 
-// quickAnswer bounds the requests that do little work. A commit may take any time.
-const quickAnswer = 10 * time.Second
-
-// ErrDead means that a mount's daemon is gone.
-var ErrDead = errors.New("its daemon is not running")
-
-func (m Mounted) dial() (*net.UnixConn, error) {
-	if uid := os.Geteuid(); uid != 0 && uid != m.Owner {
-		return nil, fmt.Errorf("%s is mounted by user %d: %w", m.Dir, m.Owner, os.ErrPermission)
-	}
-	conn, err := net.DialUnix("unix", nil, &net.UnixAddr{Name: m.socketName()})
-	if errors.Is(err, syscall.ECONNREFUSED) || errors.Is(err, syscall.ENOENT) {
-		return nil, m.dead()
-	}
-	if err != nil {
-		return nil, err
-	}
-	switch daemon, err := peerOf(conn); {
-	case err != nil || daemon.uid != m.Owner:
-		return nil, errors.Join(fmt.Errorf("the control socket of %s is not its owner's", m.Dir), err, conn.Close())
-	case daemon.pid != 0 && !running(daemon.pid):
-		return nil, errors.Join(m.dead(), conn.Close())
-	}
-	return conn, nil
-}
-
-func (m Mounted) dead() error {
-	return hint.With(fmt.Errorf("%s is a dead mount: %w", m.Dir, ErrDead),
-		fmt.Sprintf("run `vost mount -r %s %s` to recover it", m.Repository, m.Dir))
-}
+// refreshWait bounds the wait for a mount to show a change, which it would also notice by itself.
+const refreshWait = 10 * time.Second
 
 // call sends a request about path, which is a path on this machine or "" for the whole mount.
-func (m Mounted) call(req request, path string, limit time.Duration) (response, error) {
+func (m Mounted) call(req request, path string) (response, error) {
 	if path != "" {
 		full, err := canonical(path)
 		if err != nil {
@@ -55,87 +25,85 @@ func (m Mounted) call(req request, path string, limit time.Duration) (response, 
 		if !within(m.Dir, full) {
 			return response{}, fmt.Errorf("%s is not in the mount %s", path, m.Dir)
 		}
-		req.Path = repo.Path(strings.Trim(full[len(m.Dir):], "/"))
+		req.Path = repo.Path(strings.Trim(m.subdir+"/"+strings.Trim(full[len(m.Dir):], "/"), "/"))
 	}
-	conn, err := m.send(req, limit)
+	c, err := m.send(req)
 	if err != nil {
 		return response{}, err
 	}
-	defer conn.Close()
-	return m.receive(conn)
+	defer c.Close()
+	if req.Op != opRefresh {
+		return c.receive(req.Op)
+	}
+	reply := startTask(func() (response, error) { return c.receive(req.Op) })
+	select {
+	case <-reply.done:
+		return reply.result, reply.err
+	case <-time.After(refreshWait):
+		return response{}, silence(m.daemonName(c.pid) + " is busy, and will show the change later")
+	}
 }
 
-func (m Mounted) send(req request, limit time.Duration) (*net.UnixConn, error) {
-	conn, err := m.dial()
+func (m Mounted) send(req request) (*connection, error) {
+	c, err := m.dial()
 	if err != nil {
 		return nil, err
 	}
-	if limit > 0 {
-		err = conn.SetDeadline(time.Now().Add(limit))
+	if err := c.send(req); err != nil {
+		return nil, errors.Join(err, c.Close())
 	}
-	if err == nil {
-		err = writeMessage(conn, req)
-	}
-	if err != nil {
-		return nil, errors.Join(m.lost(err), conn.Close())
-	}
-	return conn, nil
-}
-
-func (m Mounted) lost(err error) error {
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return fmt.Errorf("the daemon of %s does not answer: %w", m.Dir, err)
-	}
-	return m.dead()
-}
-
-func (m Mounted) receive(conn *net.UnixConn) (response, error) {
-	resp, err := readMessage[response](conn)
-	if err != nil {
-		return resp, m.lost(err)
-	}
-	if resp.Error != "" {
-		return resp, hint.With(errors.New(resp.Error), resp.Hint)
-	}
-	return resp, nil
+	return c, nil
 }
 
 // Describe asks the daemon about itself and about path, a place in the mount or "".
-// Like every request it fails with ErrDead if the daemon is gone.
+// Like every request it fails with ErrDead if the daemon is gone, and with os.ErrDeadlineExceeded
+// if it is stopped. One that is working is waited for.
 func (m Mounted) Describe(path string) (Description, error) {
-	resp, err := m.call(request{Op: opDescribe}, path, quickAnswer)
+	resp, err := m.call(request{Op: opDescribe}, path)
 	return resp.Description, err
 }
 
 // Flush commits what is pending and returns, once that is durable, the branches that moved.
 // If path lies in a branch, only that branch is flushed.
 func (m Mounted) Flush(path string, options FlushOptions) ([]repo.Ref, error) {
-	resp, err := m.call(request{Op: opFlush, Flush: options}, path, 0)
+	resp, err := m.call(request{Op: opFlush, Flush: options}, path)
 	return resp.Moved, err
 }
 
 // Status reports on the branch that holds path, or else on every branch in use.
 func (m Mounted) Status(path string) ([]fs.Status, error) {
-	resp, err := m.call(request{Op: opStatus}, path, 0)
+	resp, err := m.call(request{Op: opStatus}, path)
 	return resp.Status, err
 }
 
 // Settle has each mount of r commit its pending changes to branch, unless it is a manual one.
 // Call it before writing to a branch, so that the write starts from what users see.
 func Settle(r *repo.Repository, branch repo.RefName) error {
-	return broadcast(r, request{Op: opSettle, Flush: FlushOptions{Branch: branch}}, 0)
+	return broadcast(r, request{Op: opSettle, Flush: FlushOptions{Branch: branch}})
 }
 
 // Refresh returns once each mount of r shows its refs as they are now.
-func Refresh(r *repo.Repository) error { return broadcast(r, request{Op: opRefresh}, quickAnswer) }
+func Refresh(r *repo.Repository) error { return broadcast(r, request{Op: opRefresh}) }
 
-// broadcast passes over dead mounts and other users' mounts. Those merge later by themselves.
-func broadcast(r *repo.Repository, req request, limit time.Duration) error {
+// broadcast passes over the mounts that are dead, out of reach or another user's. Those merge later
+// by themselves.
+func broadcast(r *repo.Repository, req request) error {
 	mounts, err := Of(r)
-	for _, m := range mounts {
-		if _, callErr := m.call(req, "", limit); !errors.Is(callErr, ErrDead) && !errors.Is(callErr, os.ErrPermission) {
+	for _, callErr := range callAll(Distinct(mounts), req) {
+		if !errors.Is(callErr, ErrDead) && !errors.Is(callErr, errUnreachable) && !errors.Is(callErr, os.ErrPermission) {
 			err = errors.Join(err, callErr)
 		}
 	}
 	return err
+}
+
+// callAll asks the mounts at the same time, so that the waits for stopped ones do not add up.
+func callAll(mounts []Mounted, req request) []error {
+	errs := make([]error, len(mounts))
+	var calls sync.WaitGroup
+	for i, m := range mounts {
+		calls.Go(func() { _, errs[i] = m.call(req, "") })
+	}
+	calls.Wait()
+	return errs
 }

@@ -1,55 +1,87 @@
 package mount
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"os"
-	"runtime"
-	"strings"
 	"sync"
 	"syscall"
 	"time"
 
-	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/internal/hint"
-	"github.com/vostfs/vost/repo"
 )
 
-// maxRequest leaves room for a long commit message.
-const maxRequest = 16 << 20
+const (
+	// maxRequest leaves room for a long commit message.
+	maxRequest = 16 << 20
+	// commandWait bounds the wait for a command to send its request, or to take the response.
+	commandWait = 10 * time.Second
+)
 
 // controlServer answers vost commands, from the mount's owner and root only.
 type controlServer struct {
 	server   *Server
-	listener *net.UnixListener
+	open     context.Context // ends when no more commands are accepted
+	stop     context.CancelFunc
+	sockets  sync.WaitGroup // each is done once it is closed
 	handlers sync.WaitGroup
 }
 
+// listen needs one socket to succeed. A name that is taken is then waited for in the background.
 func listen(s *Server) (*controlServer, error) {
-	address := &net.UnixAddr{Name: s.mounted.socketName()}
-	if address.Name[0] != '@' {
-		_ = os.Remove(address.Name) // a dead daemon's; if it stays, listening says so
+	c := &controlServer{server: s}
+	c.open, c.stop = context.WithCancel(context.Background())
+	names, opened := s.mounted.socketNames(), false
+	for i, name := range names {
+		l, err := listenAt(name)
+		lastChance := !opened && i == len(names)-1
+		if err != nil && lastChance {
+			ctx, cancel := context.WithTimeout(c.open, nameWait)
+			l, err = awaitName(ctx, name)
+			cancel()
+		}
+		switch {
+		case err == nil:
+			opened = true
+			c.sockets.Go(func() { c.acceptUntilStopped(l) })
+		case lastChance:
+			c.stop()
+			return nil, fmt.Errorf("cannot open the control socket: %w", err)
+		case errors.Is(err, syscall.EADDRINUSE):
+			c.sockets.Go(func() { c.listenLater(name) })
+		default:
+			c.warnOfSocket(name, err)
+		}
 	}
-	listener, err := net.ListenUnix("unix", address)
-	// The last daemon on this mount point may not have let go yet.
-	for deadline := time.Now().Add(quickAnswer); errors.Is(err, syscall.EADDRINUSE) && time.Now().Before(deadline); {
-		time.Sleep(2 * time.Millisecond)
-		listener, err = net.ListenUnix("unix", address)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot open the control socket: %w", err)
-	}
-	c := &controlServer{server: s, listener: listener}
-	c.handlers.Go(c.accept)
 	return c, nil
 }
 
-func (c *controlServer) accept() {
+func (c *controlServer) listenLater(name string) {
+	if l, err := awaitName(c.open, name); err == nil {
+		c.acceptUntilStopped(l)
+	} else if c.open.Err() == nil {
+		c.warnOfSocket(name, err)
+	}
+}
+
+func (c *controlServer) warnOfSocket(name string, err error) {
+	c.server.fsys.log.Warn("a control socket failed, so commands in another namespace may not reach this mount", "socket", name, "error", err)
+}
+
+func (c *controlServer) acceptUntilStopped(l listener) {
+	c.handlers.Go(func() { c.accept(l) })
+	<-c.open.Done()
+	if err := l.close(); err != nil {
+		c.server.fsys.log.Warn("cannot remove a control socket", "error", err)
+	}
+}
+
+func (c *controlServer) accept(l listener) {
 	for {
-		conn, err := c.listener.AcceptUnix()
+		conn, err := l.AcceptUnix()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -62,8 +94,12 @@ func (c *controlServer) accept() {
 	}
 }
 
-func (c *controlServer) stopAccepting() { _ = c.listener.Close() }
-func (c *controlServer) wait()          { c.handlers.Wait() }
+func (c *controlServer) stopAccepting() {
+	c.stop()
+	c.sockets.Wait()
+}
+
+func (c *controlServer) wait() { c.handlers.Wait() }
 
 // serve reports no failure of the connection itself: the command at the other end does.
 func (c *controlServer) serve(conn *net.UnixConn) {
@@ -71,24 +107,48 @@ func (c *controlServer) serve(conn *net.UnixConn) {
 	if peer, err := peerOf(conn); err != nil || (peer.uid != 0 && peer.uid != os.Geteuid()) {
 		return
 	}
-	if conn.SetReadDeadline(time.Now().Add(quickAnswer)) != nil {
+	if conn.SetReadDeadline(time.Now().Add(commandWait)) != nil {
 		return
 	}
 	req, err := readMessage[request](io.LimitReader(conn, maxRequest))
-	if err != nil {
+	// A command that gave up while the daemon was stopped has said that it failed, so it must stay undone.
+	if err != nil || beat(conn) != nil {
 		return
 	}
-	var resp response
-	if req.Op == opWait {
-		resp, err = c.awaitEnd(conn)
-	} else {
-		resp, err = c.server.fsys.answer(req)
-	}
-	if err != nil {
+	work := startTask(func() (response, error) {
+		if req.Op == opWait {
+			return c.awaitEnd(conn)
+		}
+		return c.server.fsys.answer(req)
+	})
+	beatUntil(work.done, conn)
+	resp := work.result
+	if err := work.err; err != nil {
 		resp.Error, resp.Hint = err.Error(), hint.Of(err)
 	}
-	if conn.SetWriteDeadline(time.Now().Add(quickAnswer)) == nil {
+	if conn.SetWriteDeadline(time.Now().Add(commandWait)) == nil {
 		_ = writeMessage(conn, resp)
+	}
+}
+
+func beat(conn *net.UnixConn) error {
+	if err := conn.SetWriteDeadline(time.Now().Add(commandWait)); err != nil {
+		return err
+	}
+	_, err := io.WriteString(conn, "\n")
+	return err
+}
+
+func beatUntil(done <-chan struct{}, conn *net.UnixConn) {
+	for {
+		select {
+		case <-done:
+			return
+		case <-time.After(heartbeat):
+			if beat(conn) != nil {
+				<-done
+			}
+		}
 	}
 }
 
@@ -108,89 +168,4 @@ func (c *controlServer) awaitEnd(conn *net.UnixConn) (response, error) {
 	case err := <-gone:
 		return response{}, err
 	}
-}
-
-func (f *filesystem) answer(req request) (resp response, err error) {
-	if resp.Description, err = f.describe(req.Path); err != nil {
-		return resp, err
-	}
-	branch := cmp.Or(req.Flush.Branch, resp.Description.Branch)
-	switch req.Op {
-	case opDescribe:
-	case opRefresh:
-		f.refresh()
-	case opFlush, opSettle:
-		if req.Op == opFlush || !f.options.Manual {
-			resp.Moved, err = f.flush(branch, req.Flush)
-		}
-	case opStatus:
-		resp.Status, err = f.report(branch)
-	default:
-		err = fmt.Errorf("the daemon does not know the request %q; it is an older vost", req.Op)
-	}
-	return resp, err
-}
-
-// describe follows path from the root, as far as it exists.
-func (f *filesystem) describe(path repo.Path) (Description, error) {
-	var about Description
-	var n node = f.inodes.root
-	through := f.options.Filter
-	for names := path.Names(); ; names = names[1:] {
-		if top, ok := n.(treeTop); ok {
-			about = top.describe()
-			about.Path, about.Filter = repo.Path(strings.Join(names, "/")), through
-			break
-		}
-		if view, ok := n.(*viewBranchesDir); ok {
-			through = cmp.Or(view.filter.text, view.filter.String())
-		}
-		dir, ok := n.(directory)
-		if !ok || len(names) == 0 {
-			break
-		}
-		var err error
-		if n, err = dir.lookup(names[0]); err != nil {
-			return about, fmt.Errorf("%s: %w", path, err)
-		}
-	}
-	about.PID, about.Manual, about.Log = os.Getpid(), f.options.Manual, f.options.LogFile
-	about.UpdateWorkTree = f.options.UpdateWorkTree
-	about.Inodes, about.Goroutines = f.inodes.size(), runtime.NumGoroutine()
-	return about, nil
-}
-
-func (f *filesystem) flush(branch repo.RefName, options FlushOptions) (moved []repo.Ref, err error) {
-	if err := options.Message.Check(); err != nil {
-		return nil, err
-	}
-	for _, live := range f.branches.lives(branch) {
-		tip, flushErr := live.Flush(options.Message, options.All)
-		if err = errors.Join(err, flushErr); !tip.ID.IsZero() {
-			moved = append(moved, tip)
-		}
-	}
-	f.refresh()
-	return moved, err
-}
-
-// report also covers the branches that a past mount left local files in.
-func (f *filesystem) report(branch repo.RefName) (statuses []fs.Status, err error) {
-	if _, whole := f.inodes.root.(*rootDir); whole && branch == "" {
-		names, err := fs.Uncommitted(f.repository)
-		for _, name := range append(names, f.currentBranch()) {
-			if exists, _ := f.branchExists(name); exists && name.IsBranch() && err == nil {
-				_, err = f.branches.open(name)
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	for _, live := range f.branches.lives(branch) {
-		live.AwaitCloses()
-		status, statusErr := live.Status()
-		statuses, err = append(statuses, status), errors.Join(err, statusErr)
-	}
-	return statuses, err
 }

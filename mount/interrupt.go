@@ -1,8 +1,6 @@
 package mount
 
 import (
-	"fmt"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -31,28 +29,6 @@ var (
 	death = signals(syscall.SIGKILL)
 )
 
-// task is work that goes on even if the request that started it has returned. It must not use the
-// request's memory, or count anything as given to the kernel.
-type task[T any] struct {
-	done   chan struct{}
-	result T     // set before done is closed
-	err    error // likewise
-}
-
-func startTask[T any](work func() (T, error)) *task[T] {
-	t := &task[T]{done: make(chan struct{})}
-	go func() {
-		defer close(t.done)
-		defer func() { // as go-fuse does for a handler, so that one bad request does not end the mount
-			if cause := recover(); cause != nil {
-				t.err = fmt.Errorf("panic in FS handler: %v\n%s", cause, debug.Stack())
-			}
-		}()
-		t.result, t.err = work()
-	}()
-	return t
-}
-
 // awaitUnless reports whether done was closed before the request's thread got one of the signals.
 func awaitUnless(ending signalSet, in *fuse.InHeader, done <-chan struct{}) bool {
 	poll := time.NewTicker(signalPoll)
@@ -70,7 +46,8 @@ func awaitUnless(ending signalSet, in *fuse.InHeader, done <-chan struct{}) bool
 }
 
 // interruptibly runs work as a task, and fails with EINTR if the request's thread gets one of the
-// signals first. It costs a goroutine, so it is for what can be slow.
+// signals first. It costs a goroutine, so it is for what can be slow. work must not use the
+// request's memory, or count anything as given to the kernel.
 func interruptibly[T any](ending signalSet, in *fuse.InHeader, work func() (T, error)) (none T, _ error) {
 	t := startTask(work)
 	if !awaitUnless(ending, in, t.done) {

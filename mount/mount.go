@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -184,12 +185,34 @@ func (s *Server) Wait() error {
 // Close unmounts and commits what is pending. If the mount is busy it is detached, and programs
 // that still have files open in it get errors.
 func (s *Server) Close() error {
-	var err error
-	if m, _ := at(s.mounted.Dir); m != nil && m.device == s.mounted.device && s.fsys.running.Err() == nil {
-		if err = detach(m.Dir, ifIdle); err != nil {
-			err = detach(m.Dir, lazily)
-		}
-	}
+	err := s.detach()
 	s.finish.Do(s.shutDown)
 	return errors.Join(err, s.Wait())
+}
+
+// detach takes the mount away wherever it is now: it may have been moved, or bound elsewhere.
+func (s *Server) detach() error {
+	all, err := List()
+	for _, m := range slices.Backward(all) {
+		if m.identity() != s.mounted.identity() || s.fsys.running.Err() != nil {
+			continue
+		}
+		// After an unmount, the device number can pass to another daemon before this one notices.
+		if top, _ := at(m.Dir); top == nil || *top != m || m.hasAnotherDaemon() {
+			continue
+		}
+		if detach(m.Dir, ifIdle) != nil {
+			err = errors.Join(err, detach(m.Dir, lazily))
+		}
+	}
+	return err
+}
+
+func (m Mounted) hasAnotherDaemon() bool {
+	c, err := m.connect()
+	if err != nil {
+		return false
+	}
+	defer c.Close()
+	return c.pid != 0 && c.pid != os.Getpid()
 }

@@ -36,7 +36,18 @@ func detach(dir string, mode detachMode) error {
 // abort has nothing to do: a forced unmount fails the waiting requests.
 func abort(Mounted) {}
 
-func running(pid int) bool { return syscall.Kill(pid, 0) == nil }
+func stateOf(pid int) processState {
+	if errors.Is(syscall.Kill(pid, 0), syscall.ESRCH) {
+		return exited
+	}
+	return runningOrHidden
+}
+
+// isServed reports whether a daemon answers for dir.
+func isServed(dir string) (bool, error) {
+	err := syscall.Statfs(dir, &syscall.Statfs_t{})
+	return err == nil, err
+}
 
 // usersOf names nobody: there is no /proc to ask.
 func usersOf(string) []string { return nil }

@@ -89,11 +89,24 @@ func abort(m Mounted) {
 	}
 }
 
-// running reports whether a process exists and has not exited.
-func running(pid int) bool {
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+func stateOf(pid int) processState {
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid)) // it may be hidden, so kill decides that it is gone
 	state := string(stat[strings.LastIndexByte(string(stat), ')')+1:])
-	return err == nil && !strings.HasPrefix(state, " Z") && !strings.HasPrefix(state, " X")
+	switch {
+	case strings.HasPrefix(state, " Z"), strings.HasPrefix(state, " X"), errors.Is(syscall.Kill(pid, 0), syscall.ESRCH):
+		return exited
+	case strings.HasPrefix(state, " T"):
+		return stopped
+	}
+	return runningOrHidden
+}
+
+// isServed reports whether a daemon answers for dir. To a process that may not use the mount, the
+// kernel gives a reply of its own, with nothing in it.
+func isServed(dir string) (bool, error) {
+	var about syscall.Statfs_t
+	err := syscall.Statfs(dir, &about)
+	return err == nil && about.Namelen != 0, err
 }
 
 // usersOf names the processes that stand in dir or have something open in it, as far as they

@@ -8,7 +8,6 @@ import (
 	"os"
 	"strings"
 	"syscall"
-	"time"
 
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/repo"
@@ -34,11 +33,14 @@ func Prepare(gitDir, dir string) (string, error) {
 			return full, checkEmpty(dir, full)
 		}
 		about, err := m.Describe("")
-		if errors.Is(err, ErrDead) && m.abandoned() {
+		if errors.Is(err, errAbandoned) {
 			if err := m.clear(); err != nil {
 				return "", err
 			}
 			continue
+		}
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return "", fmt.Errorf("%s is already mounted: %w", dir, err)
 		}
 		holder := m.Repository
 		if err == nil {
@@ -88,18 +90,6 @@ func checkEmpty(shown, dir string) error {
 	return err
 }
 
-// abandoned tells a mount whose daemon died from one whose daemon is only starting.
-func (m Mounted) abandoned() bool {
-	answer := make(chan error, 1)
-	go func() { answer <- syscall.Statfs(m.Dir, &syscall.Statfs_t{}) }()
-	select {
-	case err := <-answer:
-		return err != nil
-	case <-time.After(2 * time.Second):
-		return true // a thread of the killed daemon is stuck, and keeps the connection open
-	}
-}
-
 // clear takes a dead mount away. Programs that still stand in it keep getting errors.
 func (m Mounted) clear() error {
 	abort(m)
@@ -113,9 +103,9 @@ func (m Mounted) clear() error {
 
 func clearDead(r *repo.Repository) error {
 	mounts, err := Of(r)
-	for _, m := range mounts {
-		if _, askErr := m.Describe(""); errors.Is(askErr, ErrDead) && m.abandoned() {
-			err = errors.Join(err, m.clear())
+	for i, askErr := range callAll(mounts, request{Op: opDescribe}) {
+		if errors.Is(askErr, errAbandoned) {
+			err = errors.Join(err, mounts[i].clear())
 		}
 	}
 	return err

@@ -3,6 +3,7 @@ package mount
 import (
 	"errors"
 	"net"
+	"time"
 
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/repo"
@@ -10,6 +11,8 @@ import (
 
 const (
 	fsType = "vost"
+	// heartbeat is how often a daemon sends a newline while it works on a request. JSON ignores it.
+	heartbeat = 500 * time.Millisecond
 )
 
 // A connection to the control socket carries one request and one response. Fields may be added but
@@ -25,6 +28,19 @@ const (
 	opRefresh  operation = "refresh"
 	opWait     operation = "wait"
 )
+
+// purpose completes "waiting for the daemon to".
+func (op operation) purpose() string {
+	switch op {
+	case opFlush, opSettle:
+		return "commit"
+	case opWait:
+		return "commit and end"
+	case opRefresh:
+		return "show the change"
+	}
+	return "answer"
+}
 
 type request struct {
 	Op    operation

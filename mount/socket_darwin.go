@@ -7,9 +7,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func (m Mounted) socketName() string {
-	return fmt.Sprintf("/tmp/vost-%d-%.8x.sock", m.Owner, sha256.Sum256([]byte(m.Dir)))
+const socketRoot = "/tmp"
+
+func (m Mounted) socketNames() []string {
+	return []string{fmt.Sprintf("%s/vost-%d-%.8x.sock", socketRoot, m.Owner, sha256.Sum256([]byte(m.Dir)))}
 }
+
+func (m Mounted) socketsToTry(yield func(string) bool) { yield(m.socketNames()[0]) }
+
+func isUser(uid, owner int) bool { return uid == owner }
 
 func socketPeer(fd int) (peer, error) {
 	cred, err := unix.GetsockoptXucred(fd, unix.SOL_LOCAL, unix.LOCAL_PEERCRED)

@@ -3,14 +3,55 @@ package mount
 import (
 	"crypto/sha256"
 	"fmt"
+	"os"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
-// socketName is in the abstract namespace: it goes away with the daemon, and depends on no
-// environment variable or directory. Both ends check the other's user id instead of a file mode.
-func (m Mounted) socketName() string {
-	return fmt.Sprintf("@vost/%s/%.8x", m.device, sha256.Sum256([]byte(m.Dir)))
+// socketRoot is the same for every process, whatever its environment.
+const socketRoot = "/tmp"
+
+// socketNames are where a daemon listens. The file crosses network namespaces, and the abstract name
+// mount namespaces. Both start with the device, which a bind mount or a rename does not change.
+func (m Mounted) socketNames() []string {
+	return []string{
+		fmt.Sprintf("%s/vost-%d/%s", socketRoot, m.Owner, m.device),
+		fmt.Sprintf("%s%.8x", m.abstractPrefix(), sha256.Sum256([]byte(m.Dir))),
+	}
+}
+
+func (m Mounted) abstractPrefix() string { return "@vost/" + m.device + "/" }
+
+// socketsToTry ends with the abstract names that the mount may have got at another path.
+func (m Mounted) socketsToTry(yield func(string) bool) {
+	for _, name := range m.socketNames() {
+		if !yield(name) {
+			return
+		}
+	}
+	table, _ := os.ReadFile("/proc/net/unix") // without it there are no more to try
+	for line := range strings.Lines(string(table)) {
+		if fields := strings.Fields(line); len(fields) == 8 && strings.HasPrefix(fields[7], m.abstractPrefix()) && !yield(fields[7]) {
+			return
+		}
+	}
+}
+
+// isUser reports whether uid, as this process sees it, is the owner that the mount table gives.
+// The table has the number from outside a user namespace that this process has entered since.
+func isUser(uid, owner int) bool {
+	if uid == owner {
+		return true
+	}
+	ranges, _ := os.ReadFile("/proc/self/uid_map") // without it there is no namespace
+	for line := range strings.Lines(string(ranges)) {
+		var inside, outside, count int64
+		if _, err := fmt.Sscan(line, &inside, &outside, &count); err == nil && int64(uid) >= inside && int64(uid)-inside < count {
+			return int64(uid)-inside+outside == int64(owner)
+		}
+	}
+	return false
 }
 
 func socketPeer(fd int) (peer, error) {

@@ -1,8 +1,7 @@
 package mount
 
 import (
-	"errors"
-	"os"
+	"cmp"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +16,25 @@ type Mounted struct {
 	Owner      int    `json:"owner"`      // user id
 	ReadOnly   bool   `json:"read_only"`
 	device     string
+	subdir     string // what a bind mount shows, from the mount's root; "" for all of it
+}
+
+// identity is the same for a mount and its bind mounts.
+type identity struct{ where, repository string }
+
+func (m Mounted) identity() identity { return identity{cmp.Or(m.device, m.Dir), m.Repository} }
+
+// Distinct leaves out the bind mounts of others in the list, so that each daemon is in it once.
+func Distinct(mounts []Mounted) (distinct []Mounted) {
+	for _, m := range mounts {
+		switch i := slices.IndexFunc(distinct, func(other Mounted) bool { return other.identity() == m.identity() }); {
+		case i < 0:
+			distinct = append(distinct, m)
+		case len(m.subdir) < len(distinct[i].subdir):
+			distinct[i] = m
+		}
+	}
+	return distinct
 }
 
 // Of lists the mounts of a repository, those of its linked work trees included.
@@ -47,29 +65,4 @@ func Enclosing(path string) (*Mounted, error) {
 
 func within(dir, path string) bool {
 	return path == dir || strings.HasPrefix(path, strings.TrimSuffix(dir, "/")+"/")
-}
-
-// canonical makes path absolute and resolves its symlinks as far as it can. The rest may be
-// missing, or lie in a dead mount.
-func canonical(path string) (string, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return "", err
-	}
-	for rest, hops := "", 0; ; {
-		if resolved, err := filepath.EvalSymlinks(path); err == nil {
-			return filepath.Join(resolved, rest), nil
-		}
-		if target, err := os.Readlink(path); err == nil && hops < 40 {
-			if hops++; !filepath.IsAbs(target) {
-				target = filepath.Join(filepath.Dir(path), target)
-			}
-			path = target
-			continue
-		}
-		if path == filepath.Dir(path) {
-			return "", errors.New("cannot resolve " + filepath.Join(path, rest))
-		}
-		path, rest = filepath.Dir(path), filepath.Join(filepath.Base(path), rest)
-	}
 }

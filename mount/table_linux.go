@@ -25,6 +25,7 @@ func List() ([]Mounted, error) {
 		source, options, _ := strings.Cut(after, " ")
 		m := Mounted{
 			Dir: unescapeOctal(fields[4]), Repository: unescapeOctal(source), device: fields[2],
+			subdir:   strings.Trim(unescapeOctal(fields[3]), "/"),
 			ReadOnly: slices.Contains(strings.Split(fields[5], ","), "ro"),
 		}
 		for option := range strings.SplitSeq(options, ",") {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"strings"
 	"syscall"
@@ -47,14 +46,14 @@ func Unmount(dir string, lazy bool) (Unmounted, error) {
 	if m == nil {
 		return Unmounted{}, cmp.Or(err, hint.With(fmt.Errorf("%s is not a vost mount", dir), "`vost mounts` lists them"))
 	}
-	// Connections are accepted in order, so the answer to Describe means that this one is too.
-	farewell, err := m.send(request{Op: opWait}, 0)
+	farewell, err := m.send(request{Op: opWait})
 	var about Description
 	if err == nil {
 		defer farewell.Close()
+		// Connections are accepted in order, so the answer to Describe means that this one is too.
 		about, err = m.Describe("")
 	}
-	if errors.Is(err, ErrDead) && m.abandoned() {
+	if errors.Is(err, errAbandoned) {
 		return Unmounted{WasDead: true}, m.clear()
 	}
 	if err != nil {
@@ -77,23 +76,15 @@ func Unmount(dir string, lazy bool) (Unmounted, error) {
 	return m.awaitEnd(farewell, about.PID)
 }
 
-func (m Mounted) awaitEnd(farewell *net.UnixConn, pid int) (Unmounted, error) {
-	type ending struct {
-		response
-		err error
-	}
-	ended := make(chan ending, 1)
-	go func() {
-		resp, err := m.receive(farewell)
-		ended <- ending{resp, err}
-	}()
+func (m Mounted) awaitEnd(farewell *connection, pid int) (Unmounted, error) {
+	end := startTask(func() (response, error) { return farewell.receive(opWait) })
 	for {
 		select {
-		case end := <-ended:
-			for deadline := time.Now().Add(2 * time.Second); pid != os.Getpid() && running(pid) && time.Now().Before(deadline); {
+		case <-end.done:
+			for deadline := time.Now().Add(2 * time.Second); farewell.pid != 0 && farewell.pid != os.Getpid() && stateOf(farewell.pid) != exited && time.Now().Before(deadline); {
 				time.Sleep(time.Millisecond)
 			}
-			return Unmounted{Repository: m.Repository, Moved: end.Moved, Left: end.Status}, end.err
+			return Unmounted{Repository: m.Repository, Moved: end.result.Moved, Left: end.result.Status}, end.err
 		case <-time.After(time.Second):
 			// If it still serves, the mount is also bound elsewhere, as in a container.
 			if about, err := m.Describe(""); err == nil && about.PID == pid {

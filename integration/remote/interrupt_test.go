@@ -45,3 +45,10 @@ func TestAStalledFetchHoldsUpNoOtherBranch(t *testing.T) {
 		kill -9 %1; wait %1 || echo $?; git -C p.git show other:x; wait`, "137\nx")
 	s.server.Set(gitserver.Up)
 }
+
+func TestACommandWaitsForAWorkingDaemonAndSaysSo(t *testing.T) {
+	s := daemonSite(t, smallTree+"; echo '*.log' > d/.gitignore")
+	s.mount("m", "-b", "main", "--manual")
+	s.server.Set(gitserver.Silent)
+	s.holds(s.fails("echo x > m/d/new; vost flush m"), "Waiting for the daemon of "+s.dir+"/m (pid ", ") to commit ...", "waits for a .gitignore")
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/internal/hint"
+	"github.com/vostfs/vost/internal/waiting"
 )
 
 // version is set by the linker in a release build.
@@ -28,6 +29,7 @@ func Version() string {
 // Main runs the command that args name, and returns the exit code.
 func Main(root *Command, args []string) int {
 	env := &Env{Stdin: os.Stdin, Stdout: bufio.NewWriterSize(os.Stdout, 64<<10), Stderr: os.Stderr}
+	waiting.Listen(func(what string) { env.Warnf("Waiting for %s ...", what) })
 	err := env.dispatch(root, args)
 	err = cmp.Or(err, env.Stdout.Flush())
 	env.close()

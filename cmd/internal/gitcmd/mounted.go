@@ -19,14 +19,18 @@ import (
 type mountedPlace struct {
 	mount.Mounted
 	mount.Description
+	partOnly bool // a bind mount shows a subdirectory, and the top of the tree is out of sight
 }
 
 func (s *session) enterMount(m mount.Mounted, here string) error {
 	place, err := m.Describe(here)
-	s.mounted, s.root = &mountedPlace{m, place}, here
+	s.mounted, s.root = &mountedPlace{Mounted: m, Description: place}, here
 	// A view's paths are not those of the commits.
-	if root, ok := strings.CutSuffix(here, "/"+string(place.Path)); ok && place.Filter == "" {
-		s.root, s.prefix = root, place.Path
+	if place.Path != "" && place.Filter == "" {
+		root, ok := strings.CutSuffix(here, "/"+string(place.Path))
+		if s.root, s.prefix = root, place.Path; !ok || len(root) < len(m.Dir) {
+			s.root, s.mounted.partOnly = m.Repository, true
+		}
 	}
 	return asMountCommand(err)
 }
@@ -94,6 +98,9 @@ func (s *session) pending() (changes []fs.PendingChange, err error) {
 func (s *session) pendingTree(w *repo.Writer) (repo.ID, error) {
 	if s.mounted.Filter != "" {
 		return repo.ID{}, hint.With(errors.New("a view's files cannot be compared with a commit"), "`vost status` lists what is pending; for the lines, run this in refs/<branch>")
+	}
+	if s.mounted.partOnly {
+		return repo.ID{}, hint.With(errors.New("this bind mount shows only a part of the branch"), "`vost status` lists what is pending; for the lines, run this in the whole mount")
 	}
 	if s.mounted.Branch == "" && s.mounted.Commit.IsZero() {
 		return repo.ID{}, hint.With(errors.New("this directory has no files of a branch to compare"), "name two commits, or change to refs/<branch>")

@@ -42,6 +42,12 @@ func (s *session) open() error {
 	if err != nil {
 		return err
 	}
+	if m != nil {
+		// Looking for .git in the mount of a stopped daemon would never return.
+		if _, err := m.Describe(""); errors.Is(err, os.ErrDeadlineExceeded) {
+			return asMountCommand(err)
+		}
+	}
 	if s.repo, err = s.Use(s.find(here, m)); err != nil {
 		return err
 	}

@@ -46,7 +46,7 @@ func targets(env *cli.Env, args []string) ([]target, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, m := range mounts {
+		for _, m := range mount.Distinct(mounts) {
 			found = append(found, target{Mounted: m})
 		}
 	}

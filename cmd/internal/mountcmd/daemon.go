@@ -14,6 +14,7 @@ import (
 
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/internal/hint"
+	"github.com/vostfs/vost/internal/waiting"
 	"github.com/vostfs/vost/mount"
 )
 
@@ -40,6 +41,7 @@ func startDaemon(env *cli.Env) error {
 	if err := errors.Join(cmd.Start(), to.Close()); err != nil {
 		return err
 	}
+	defer waiting.For(fmt.Sprintf("the new daemon (pid %d) to recover what was pending, and mount", cmd.Process.Pid))()
 	var g greeting
 	if err := json.NewDecoder(from).Decode(&g); err != nil {
 		return hint.With(fmt.Errorf("the daemon ended before it had mounted: %w", cmp.Or(cmd.Wait(), err)), "add --foreground to see why")

@@ -2,6 +2,8 @@ package mountcmd
 
 import (
 	"errors"
+	"os"
+	"sync"
 
 	"github.com/spf13/pflag"
 
@@ -46,17 +48,13 @@ func listMounts(env *cli.Env, format cli.Format) error {
 	if err != nil {
 		return err
 	}
-	var lines []mountLine
-	for _, m := range all {
-		about, err := m.Describe("")
-		line := mountLine{m, stateUnknown, about.PID}
-		if err == nil {
-			line.State = stateLive
-		} else if errors.Is(err, mount.ErrDead) {
-			line.State = stateDead
-		}
-		lines = append(lines, line)
+	// All are asked at once, so that the waits for stopped daemons do not add up.
+	lines := make([]mountLine, len(all))
+	var asking sync.WaitGroup
+	for i, m := range all {
+		asking.Go(func() { lines[i] = describeMount(env, m) })
 	}
+	asking.Wait()
 	return cli.PrintList(env, format, cli.Pretty, lines, func(line mountLine) {
 		env.Printf("%s  %s  %s", printable(repo.Path(line.Dir)), printable(repo.Path(line.Repository)), line.State)
 		if line.PID != 0 {
@@ -64,4 +62,18 @@ func listMounts(env *cli.Env, format cli.Format) error {
 		}
 		env.Printf("\n")
 	})
+}
+
+func describeMount(env *cli.Env, m mount.Mounted) mountLine {
+	about, err := m.Describe("")
+	line := mountLine{m, stateUnknown, about.PID}
+	switch {
+	case err == nil:
+		line.State = stateLive
+	case errors.Is(err, mount.ErrDead):
+		line.State = stateDead
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		env.Warnf("Warning: %v", err)
+	}
+	return line
 }
