@@ -33,6 +33,20 @@ linters:
             - {pkg: github.com/vostfs/vost/cmd, desc: "imports run cmd → mount → fs → repo"}
             - {pkg: github.com/spf13/pflag, desc: only cmd knows flags}
             - {pkg: golang.org/x/term, desc: only cmd knows terminals}
+        siblings:
+          files: ["${base-path}/cmd/internal/**", "!${base-path}/cmd/internal/app/**"]
+          deny:
+            - {pkg: github.com/vostfs/vost/cmd/internal/archivecmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/filecmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/filtercmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/gitcmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/historycmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/mountcmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/packagecmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/remotecmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/repocmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/servecmd$, desc: only app imports commands}
+            - {pkg: github.com/vostfs/vost/cmd/internal/uricmd$, desc: only app imports commands}
   exclusions:
     rules:
       # A deferred Close is of something that was only read. What was written is closed explicitly.

@@ -38,6 +38,6 @@ func Root() *cli.Command {
 	root.Sub = append(root.Sub, filtercmd.Commands()...)
 	root.Sub = append(root.Sub, uricmd.Commands()...)
 	root.Sub = append(root.Sub, gitcmd.Plain()...)
-	root.Sub = append(root.Sub, packagecmd.Commands()...)
+	root.Sub = append(root.Sub, packagecmd.Commands(func() *cli.Command { return gitcmd.Group("minigit") })...)
 	return root
 }

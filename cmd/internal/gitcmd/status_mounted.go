@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/mountcmd"
+	"github.com/vostfs/vost/cmd/internal/mountreport"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/mount"
@@ -26,7 +26,7 @@ func (o *statusOptions) route(s *session, args []string, format cli.Format) erro
 	case s.mounted != nil && o.terse():
 		return o.printPending(s, args)
 	case elsewhere || s.mounted != nil || s.repo.WorkTree() == "" && isMounted(s.repo) || format != cli.Text:
-		return asMountCommand(mountcmd.Status(s.Env, args, format))
+		return asMountCommand(mountreport.Status(s.Env, args, format))
 	}
 	return o.run(s, args)
 }

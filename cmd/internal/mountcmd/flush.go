@@ -6,7 +6,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/remotecmd"
+	"github.com/vostfs/vost/cmd/internal/mountreport"
+	"github.com/vostfs/vost/cmd/internal/upstream"
 	"github.com/vostfs/vost/mount"
 )
 
@@ -22,11 +23,11 @@ PATH is a mount, or a place in one branch of it; the default is the current dire
 			flags.BoolVar(&options.All, "all", false, "also commit files that are open for writing, as they are")
 			push := flags.Bool("push", false, "then push to the remote")
 			return func(env *cli.Env, args []string) error {
-				found, err := targets(env, args)
+				found, err := mountreport.Targets(env, args)
 				for _, t := range found {
-					moved, flushErr := t.Flush(t.path, options)
+					moved, flushErr := t.Flush(t.Path, options)
 					if printMoved(env, moved); *push && flushErr == nil {
-						flushErr = remotecmd.PushMount(env, t.Mounted, t.path)
+						flushErr = upstream.PushMount(env, t.Mounted, t.Path)
 					}
 					err = errors.Join(err, flushErr)
 				}

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/remotecmd"
 	"github.com/vostfs/vost/cmd/internal/storeflags"
+	"github.com/vostfs/vost/cmd/internal/upstream"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/fs/address"
 	"github.com/vostfs/vost/internal/hint"
@@ -106,7 +106,7 @@ func (m *mountFlags) run(env *cli.Env, args []string) error {
 	}
 	d := inheritDaemon()
 	if d == nil {
-		if err := remotecmd.Clone(env, args[0], !m.options.ReadOnly); err != nil {
+		if err := upstream.Clone(env, args[0], !m.options.ReadOnly); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/mountreport"
 	"github.com/vostfs/vost/mount"
 	"github.com/vostfs/vost/repo"
 )
@@ -56,7 +57,7 @@ func listMounts(env *cli.Env, format cli.Format) error {
 	}
 	asking.Wait()
 	return cli.PrintList(env, format, cli.Pretty, lines, func(line mountLine) {
-		env.Printf("%s  %s  %s", printable(repo.Path(line.Dir)), printable(repo.Path(line.Repository)), line.State)
+		env.Printf("%s  %s  %s", mountreport.Printable(repo.Path(line.Dir)), mountreport.Printable(repo.Path(line.Repository)), line.State)
 		if line.PID != 0 {
 			env.Printf("  pid %d", line.PID)
 		}

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/remotecmd"
+	"github.com/vostfs/vost/cmd/internal/upstream"
 	"github.com/vostfs/vost/mount"
 )
 
@@ -22,7 +22,7 @@ func unmountCommand() *cli.Command {
 				result, err := mount.Unmount(args[0], *lazy)
 				printUnmounted(env, args[0], result, err)
 				if result.Repository != "" {
-					remotecmd.WarnUnpushed(env, result.Repository)
+					upstream.WarnUnpushed(env, result.Repository)
 				}
 				return err
 			}

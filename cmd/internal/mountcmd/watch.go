@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/mountreport"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/fs/address"
 	"github.com/vostfs/vost/mount"
@@ -66,7 +67,7 @@ func watch(env *cli.Env, args []string, format cli.Format) error {
 			if format == cli.JSONL {
 				return cli.PrintJSON(env, watchLine{ref.Name.Short(), commit, fs.KindOf(c), c.Path}, cli.OneLine)
 			}
-			env.Printf("%s %s %s\n", commit, fs.KindOf(c), printable(c.Path))
+			env.Printf("%s %s %s\n", commit, fs.KindOf(c), mountreport.Printable(c.Path))
 			return nil
 		})
 		if err := errors.Join(err, env.Stdout.Flush()); err != nil {

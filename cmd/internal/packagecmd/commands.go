@@ -5,6 +5,7 @@ package packagecmd
 import "github.com/vostfs/vost/cmd/internal/cli"
 
 // Commands returns `completion`, and the hidden commands that scripts and packages call.
-func Commands() []*cli.Command {
-	return cli.In("Setup", completionCommand(), completeCommand(), manualCommand(), mountHelperCommand())
+// minigit returns the top command of that program, which gets man pages too.
+func Commands(minigit func() *cli.Command) []*cli.Command {
+	return cli.In("Setup", completionCommand(), completeCommand(), manualCommand(minigit), mountHelperCommand())
 }

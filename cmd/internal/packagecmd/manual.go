@@ -11,10 +11,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/gitcmd"
 )
 
-func manualCommand() *cli.Command {
+func manualCommand(minigit func() *cli.Command) *cli.Command {
 	return &cli.Command{
 		Name: "manual", Args: "DIR", Hidden: true, Summary: "Write a man page for each command into DIR/man1 and DIR/man8.",
 		Setup: func(*pflag.FlagSet) cli.Run {
@@ -24,7 +23,7 @@ func manualCommand() *cli.Command {
 				}
 				helper := mountHelperCommand()
 				helper.Name, helper.Setup = "mount.vost", nil
-				return errors.Join(writePages(args[0], 1, env.Root()), writePages(args[0], 1, gitcmd.Group("minigit")), writePages(args[0], 8, helper))
+				return errors.Join(writePages(args[0], 1, env.Root()), writePages(args[0], 1, minigit()), writePages(args[0], 8, helper))
 			}
 		},
 	}

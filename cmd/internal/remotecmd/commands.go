@@ -1,9 +1,7 @@
-// Package remotecmd holds the commands that keep a repository in step with its remote, and the
-// parts of the mount's commands that do.
+// Package remotecmd holds the commands that keep a repository in step with its remote.
 package remotecmd
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -11,11 +9,11 @@ import (
 
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/storeflags"
+	"github.com/vostfs/vost/cmd/internal/upstream"
 	"github.com/vostfs/vost/fs/replica"
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/mount"
 	"github.com/vostfs/vost/repo"
-	"github.com/vostfs/vost/repo/diff"
 )
 
 const scopeHelp = `PATH is a mount, or a place in one branch of it. Without it the repository is found as usual, and
@@ -49,13 +47,13 @@ beside it as NAME.conflict-ID. No file gets markers.
 
 // transfer is a pull or a push.
 type transfer struct {
-	work            func(*replica.Replica, context.Context) ([]replica.Step, error)
+	work            upstream.Work
 	options         replica.Options
 	branch          string
 	branchMustExist bool
 }
 
-func declare(flags *pflag.FlagSet, work func(*replica.Replica, context.Context) ([]replica.Step, error)) *transfer {
+func declare(flags *pflag.FlagSet, work upstream.Work) *transfer {
 	t := &transfer{work: work}
 	flags.StringVarP(&t.branch, "branch", "b", "", "only this `BRANCH`")
 	return t
@@ -78,7 +76,7 @@ func (t *transfer) run(env *cli.Env, args []string) error {
 		err = t.checkBranch(r)
 	}
 	if err == nil {
-		err = t.do(env, r)
+		err = upstream.Transfer(env, r, t.options, t.work)
 	}
 	if err == nil {
 		err = t.checkBranch(r)
@@ -115,42 +113,5 @@ func (t *transfer) open(env *cli.Env, args []string) (*repo.Repository, error) {
 	case m == nil:
 		return nil, hint.With(fmt.Errorf("%s is not in a vost mount", path), "name a repository with -r, and a branch with -b")
 	}
-	return t.openMount(env, *m, path)
-}
-
-func (t *transfer) openMount(env *cli.Env, m mount.Mounted, path string) (*repo.Repository, error) {
-	about, err := m.Describe(path)
-	if err != nil {
-		return nil, err
-	}
-	t.options.Branch = about.Branch
-	return env.Use(repo.Open(m.Repository))
-}
-
-func (t *transfer) do(env *cli.Env, r *repo.Repository) error {
-	p, err := replica.New(r, t.options)
-	if err != nil {
-		return err
-	}
-	steps, err := t.work(p, env.Interruptible())
-	for _, step := range steps {
-		env.Printf("%s %s %s\n", step.Branch.Short(), step.Commit, step.Action)
-		for _, path := range step.Copies {
-			env.Printf("  conflict: ours is %s\n", diff.Quote(string(path), true))
-		}
-	}
-	if len(steps) == 0 && err == nil {
-		env.Statusf("Nothing to do")
-	}
-	return err
-}
-
-// PushMount is the second half of `flush --push`. path is a place in the mount, or "".
-func PushMount(env *cli.Env, m mount.Mounted, path string) error {
-	t := &transfer{work: (*replica.Replica).Push}
-	r, err := t.openMount(env, m, path)
-	if err != nil {
-		return err
-	}
-	return t.do(env, r)
+	return upstream.OpenMount(env, *m, path, &t.options)
 }

@@ -1,4 +1,4 @@
-package remotecmd
+package upstream
 
 import (
 	"cmp"

@@ -1,4 +1,4 @@
-package mountcmd
+package mountreport
 
 import (
 	"strconv"
@@ -7,7 +7,7 @@ import (
 	"unicode"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
-	"github.com/vostfs/vost/cmd/internal/remotecmd"
+	"github.com/vostfs/vost/cmd/internal/upstream"
 	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/fs/replica"
 	"github.com/vostfs/vost/repo"
@@ -29,24 +29,24 @@ type mountStatus struct {
 
 // Status prints the report of the mount that args name.
 func Status(env *cli.Env, args []string, format cli.Format) error {
-	found, err := targets(env, args)
+	found, err := Targets(env, args)
 	if err != nil {
 		return err
 	}
 	for _, t := range found {
-		about, err := t.Describe(t.path)
+		about, err := t.Describe(t.Path)
 		if err != nil {
 			return err
 		}
 		if about.Warning != "" {
 			env.Warnf("Warning: %s", about.Warning)
 		}
-		branches, err := t.Status(t.path)
+		branches, err := t.Status(t.Path)
 		if err != nil {
 			return err
 		}
 		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}, nil}
-		if status.Remote, err = remotecmd.Status(t.Repository, about.Branch); err != nil {
+		if status.Remote, err = upstream.Status(t.Repository, about.Branch); err != nil {
 			env.Warnf("Warning: cannot compare with the remote: %v", err)
 		}
 		for _, b := range branches {
@@ -87,17 +87,17 @@ func printStatus(env *cli.Env, s mountStatus) {
 		if len(b.Pending)+len(b.Held) == 0 {
 			env.Printf("  Everything is committed.\n")
 		}
-		printSection(env, "Pending", b.Pending, func(c fs.PendingChange) string { return string(c.Kind) + " " + printable(c.Path) })
+		printSection(env, "Pending", b.Pending, func(c fs.PendingChange) string { return string(c.Kind) + " " + Printable(c.Path) })
 		printSection(env, "Held back, since open for writing", b.Held, func(h fs.HeldFile) string {
 			if age := time.Since(h.Since); age > longHeld {
-				return printable(h.Path) + env.Paint(cli.Yellow, " (warning: not committed for "+age.Round(time.Second).String()+"; `vost flush --all` takes it as it is)")
+				return Printable(h.Path) + env.Paint(cli.Yellow, " (warning: not committed for "+age.Round(time.Second).String()+"; `vost flush --all` takes it as it is)")
 			}
-			return printable(h.Path)
+			return Printable(h.Path)
 		})
-		printSection(env, "Conflict copies", b.Conflicts, printable)
-		printSection(env, "Local, never committed", b.Local, printable)
+		printSection(env, "Conflict copies", b.Conflicts, Printable)
+		printSection(env, "Local, never committed", b.Local, Printable)
 	}
-	remotecmd.PrintStatus(env, s.Remote)
+	upstream.PrintStatus(env, s.Remote)
 }
 
 func printSection[T any](env *cli.Env, title string, items []T, line func(T) string) {
@@ -109,8 +109,8 @@ func printSection[T any](env *cli.Env, title string, items []T, line func(T) str
 	}
 }
 
-// printable quotes a path that could otherwise start a line or drive the terminal.
-func printable(path repo.Path) string {
+// Printable quotes a path that could otherwise start a line or drive the terminal.
+func Printable(path repo.Path) string {
 	if strings.ContainsFunc(string(path), unicode.IsControl) {
 		return strconv.Quote(string(path))
 	}
