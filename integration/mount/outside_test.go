@@ -52,3 +52,12 @@ func TestAKilledDaemonLosesNothing(t *testing.T) {
 		"dead|Batch mount: +3|other|1001|f")
 	s.Fsck()
 }
+
+func TestAWriteNeverLandsInAFileThatAPushHasReplaced(t *testing.T) {
+	s := site.New(t, "mkdir d; echo 0 > d/f").Mount("--manual")
+	// The directory's time shows the daemon's state at once, since stat is told to ask for it.
+	s.Expect(`for i in 1 2 3 4 5; do
+			cat $M/d/f > /dev/null; before=$(stat -c %y $M/d); git -C w pull -q; echo $i > w/d/f; push
+			soon 'test "$(stat --cached=never -c %y $M/d)" != "$before"'; echo ours >> $M/d/f; vost flush mnt > /dev/null; g show main:d/f | xargs
+		done`, "1 ours|2 ours|3 ours|4 ours|5 ours")
+}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/vostfs/vost/integration/internal/site"
+	"github.com/vostfs/vost/internal/testenv"
 )
 
 func TestEverydayStepsCommitTheTreeThatGitWould(t *testing.T) {
@@ -71,4 +72,12 @@ func TestBranchesAreDirectories(t *testing.T) {
 	s.Refuses("touch mnt/refs/file", "Operation not permitted")
 	s.Refuses("rm -r $M", "Device or resource busy")
 	s.Fsck()
+}
+
+func TestKillingTheWriterOfAHugeFileLeavesItWholeAndClosed(t *testing.T) {
+	testenv.Heavy(t)
+	s := site.New(t, "head -c 80M /dev/zero > big").Mount("--manual")
+	s.Expect(`tr '\0' x < /dev/zero | dd bs=1M iflag=fullblock count=100 oflag=append conv=notrunc of=$M/big status=none &
+		soon 'test $(stat -c %s $M/big) -gt $((80 << 20))'; kill -9 $! 2> /dev/null || true; wait
+		echo end >> $M/big; vost flush mnt > /dev/null; g show main:big | cmp - $M/big; tail -c 4 $M/big; vost status mnt | grep -c 'Everything is committed'`, "end|1")
 }
