@@ -6,8 +6,6 @@
 package journal
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,17 +21,14 @@ import (
 )
 
 const (
-	// Version is the format that this package reads and writes.
-	Version     = 1
+	// Version is the format that this package writes. It reads the earlier ones too.
+	Version     = 2
 	magic       = "vost journal "
 	frameHeader = 8
 	// reserve is how much written space is kept ahead of the end. On a full disk it still takes
 	// the changes that free space.
 	reserve = 32 << 10
 )
-
-// ErrVersion means that a journal was written in a format that this release does not know.
-var ErrVersion = errors.New("written by a newer vost")
 
 // ErrReplaced marks a failure of Create after which the old journal may be gone.
 var ErrReplaced = errors.New("cannot finish a new journal")
@@ -42,6 +37,8 @@ var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc
 
 // Sum is the checksum of frames and patches.
 func Sum(data []byte) uint32 { return crc32.Checksum(data, castagnoli()) }
+
+func header() []byte { return []byte(magic + strconv.Itoa(Version) + "\n") }
 
 // Frame collects the records of one change. The zero value is empty.
 type Frame struct{ data []byte }
@@ -53,6 +50,9 @@ func (f *Frame) Add(r *Record) {
 	}
 	f.data = r.Encode(f.data)
 }
+
+// Empty reports whether the frame has no record.
+func (f *Frame) Empty() bool { return len(f.data) == 0 }
 
 // Reset empties the frame, and keeps its memory unless that is large.
 func (f *Frame) Reset() {
@@ -74,66 +74,6 @@ func (f *Frame) seal() ([]byte, error) {
 	return f.data, nil
 }
 
-// CheckVersion fails with ErrVersion unless a journal that starts with head can be read.
-func CheckVersion(head []byte) error {
-	line, _, _ := bytes.Cut(head, []byte("\n"))
-	digits, ok := bytes.CutPrefix(line, []byte(magic))
-	version, err := strconv.Atoi(string(digits))
-	switch {
-	case !ok || err != nil || version < 1:
-		return errors.New("not a vost journal")
-	case version > Version:
-		return fmt.Errorf("%w (format %d; this one reads %d)", ErrVersion, version, Version)
-	}
-	return nil
-}
-
-// Extent is how much of a journal is intact. The zero value is no journal's.
-type Extent struct {
-	snapshot int64 // where the first frame ends
-	end      int64
-}
-
-// Replay calls apply with the records of each intact frame of a journal, in order.
-func Replay(data []byte, apply func([]Record) error) (Extent, error) {
-	if err := CheckVersion(data); err != nil {
-		return Extent{}, err
-	}
-	_, rest, _ := bytes.Cut(data, []byte("\n"))
-	var read Extent
-	var records []Record
-	for payload := intactFrame(rest); len(payload) > 0; payload = intactFrame(rest) {
-		rest, records = rest[frameHeader+len(payload):], records[:0]
-		for len(payload) > 0 {
-			r, more, err := decode(payload)
-			if err != nil {
-				return Extent{}, err
-			}
-			records, payload = append(records, r), more
-		}
-		if err := apply(records); err != nil {
-			return Extent{}, err
-		}
-		read.end = int64(len(data) - len(rest))
-		read.snapshot = cmp.Or(read.snapshot, read.end)
-	}
-	if read.end == 0 {
-		return read, errors.New("its snapshot is damaged")
-	}
-	return read, nil
-}
-
-func intactFrame(data []byte) []byte {
-	if len(data) < frameHeader || int64(binary.LittleEndian.Uint32(data)) > int64(len(data)-frameHeader) {
-		return nil
-	}
-	payload := data[frameHeader:][:binary.LittleEndian.Uint32(data)]
-	if Sum(payload) != binary.LittleEndian.Uint32(data[4:]) {
-		return nil
-	}
-	return payload
-}
-
 // Log is a journal that is open for appending. Only Sync may run beside its other methods.
 type Log struct {
 	file *os.File
@@ -147,7 +87,7 @@ func Create(path string, snapshot *Frame) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	data := append([]byte(magic+strconv.Itoa(Version)+"\n"), frame...)
+	data := append(header(), frame...)
 	draft, err := durable.Create(filepath.Dir(path), "new-", 0o600)
 	if err != nil {
 		return nil, err
@@ -157,7 +97,7 @@ func Create(path string, snapshot *Frame) (*Log, error) {
 	if _, err := draft.Write(append(data, make([]byte, reserve+reserve/2)...)); err != nil {
 		return nil, err
 	}
-	l := &Log{Extent: Extent{end, end}, allocated: end + reserve + reserve/2}
+	l := &Log{Extent: Extent{Version, end, end}, allocated: end + reserve + reserve/2}
 	if err := draft.Sync(); err != nil {
 		return nil, err
 	}
@@ -184,6 +124,10 @@ func Resume(path string, read Extent) (*Log, error) {
 	// Frames that lie behind a torn one must not come back when the gap is filled.
 	if l.allocated, err = file.Seek(0, io.SeekEnd); err == nil {
 		_, err = file.WriteAt(make([]byte, max(l.allocated-l.end, 0)), l.end)
+	}
+	// Each format only adds to the last, so the frames can stay.
+	if err == nil && read.version != Version {
+		_, err = file.WriteAt(header(), 0)
 	}
 	if err == nil {
 		err = errors.Join(l.Sync(), durable.SyncDir(filepath.Dir(path)))

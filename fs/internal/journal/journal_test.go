@@ -13,7 +13,7 @@ var samples = []Record{
 	{Op: Define, Node: Root, Mode: 0o40755, ID: repo.IDFromBytes(make([]byte, 20)), Time: -1},
 	{Op: Link, Dir: Root, Node: 1 << 62, Name: "\xff\n"},
 	{Op: Patch, Node: 7, File: 2, Offset: 1 << 40, Size: 3, Length: 3, Sum: 1 << 31},
-	{Op: SetXattr, Node: 7, Name: "user.a", Value: "\x00"},
+	{Op: SetXattr, Node: 7, Name: "user.a", Value: "\x00b"},
 }
 
 func check(t testing.TB, err error) {
@@ -67,6 +67,36 @@ func TestDamageLeavesTheFramesBeforeIt(t *testing.T) {
 	}
 }
 
+func TestDamageIsToldFromAWriteThatWasCutShort(t *testing.T) {
+	_, data, ends := written(t)
+	tailOf := func(data []byte) Tail {
+		_, read, err := replayed(data)
+		check(t, err)
+		return read.Tail(data)
+	}
+	if got := tailOf(data); got != Clean {
+		t.Fatalf("an intact journal has the tail %v", got)
+	}
+	last := len(ends) - 1
+	for at := ends[0]; at < ends[last]; at++ {
+		flipped := slices.Clone(data)
+		flipped[at] ^= 0x40
+		if tailOf(flipped) != Damaged {
+			t.Errorf("a flipped bit at %d gives %v", at, tailOf(flipped))
+		}
+		var behind []Record
+		_, read, _ := replayed(flipped)
+		read.Behind(flipped, func(records []Record) { behind = append(behind, records...) })
+		if intact, _ := slices.BinarySearch(ends, at+1); !slices.Equal(behind, samples[intact+1:]) {
+			t.Errorf("behind a flipped bit at %d lie %+v", at, behind)
+		}
+		torn := slices.Clone(data)
+		if clear(torn[at:]); tailOf(torn) == Damaged || tailOf(data[:at]) == Damaged {
+			t.Errorf("a write that ends at %d counts as damage", at)
+		}
+	}
+}
+
 func TestResumeDoesNotReviveFramesBehindATornOne(t *testing.T) {
 	path, data, ends := written(t)
 	clear(data[ends[0]:ends[1]])
@@ -87,7 +117,7 @@ func TestResumeDoesNotReviveFramesBehindATornOne(t *testing.T) {
 func FuzzJournal(f *testing.F) {
 	_, data, ends := written(f)
 	f.Add(data[:ends[len(ends)-1]+20])
-	f.Add([]byte("vost journal 2\n"))
+	f.Add([]byte("vost journal 3\n"))
 	for _, r := range samples {
 		f.Add(r.Encode(nil))
 	}

@@ -14,7 +14,8 @@ type Op uint8
 const (
 	// Define introduces Node with Mode and ID, which is the blob, the tree of a directory that is
 	// not listed, or the commit of a submodule. Time is its mtime and At its ctime. A file with
-	// no ID is empty, except that a symlink holds Value.
+	// no ID is empty, except that a symlink holds Value. Sum is a device's number, and Length the
+	// root's inode number.
 	Define Op = iota + 1
 	// Expand makes directory Node one whose entries are all listed, by the Links that follow.
 	Expand
@@ -51,8 +52,14 @@ const (
 	Intend
 	// Settle says that the intended commit holds Node's content as the blob ID, of Size bytes.
 	Settle
-	lastOp = Settle
+	// SetOwner sets Node's user to Offset and its group to Size, at Time. It is new in format 2.
+	SetOwner
+	// Mark sets the mark of Name in Dir, which need not exist, to Mode. It is new in format 2.
+	Mark
+	lastOp = Mark
 )
+
+func (op Op) known() bool { return op != 0 && op <= lastOp }
 
 // Key names a node. The root is Root.
 type Key uint64
@@ -105,7 +112,7 @@ var errRecord = errors.New("malformed record")
 
 // decode reads the record at the start of data, and returns the rest.
 func decode(data []byte) (Record, []byte, error) {
-	if len(data) < 3 || data[0] == 0 || Op(data[0]) > lastOp {
+	if len(data) < 3 || !Op(data[0]).known() {
 		return Record{}, nil, errRecord
 	}
 	op, mask, data := Op(data[0]), binary.LittleEndian.Uint16(data[1:]), data[3:]
