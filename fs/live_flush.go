@@ -1,37 +1,38 @@
 package fs
 
 import (
-	"errors"
-	"fmt"
+	"io"
 	"time"
 
+	"github.com/vostfs/vost/fs/internal/plan"
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 )
 
 // releaseWait is how long AwaitCloses waits, at the least, for a file that stays open.
 const releaseWait = 100 * time.Millisecond
 
-type commitRequest struct {
-	open    openFiles
-	timed   bool
-	message Template
-}
-
 // Flush commits what is pending, and returns once that is durable. It returns the new tip, whose
 // ID is zero if there was nothing to commit. With all set it also takes files that are open for
 // writing, as they are. An empty message means the Live's own.
-func (l *Live) Flush(message Template, all bool) (repo.Ref, error) {
-	request := commitRequest{open: takeOpen, message: message}
+func (l *Live) Flush(message Template, all bool) (tip repo.Ref, err error) {
+	options := plan.Options{Open: plan.TakeOpen}
 	if !all {
-		request.open = holdOpen
+		options.Open = plan.HoldOpen
 		l.AwaitCloses()
 	}
-	l.committing.Lock()
-	defer l.committing.Unlock()
-	if l.isClosed() {
-		return repo.Ref{}, nil
+	// A large file that was replaced while it was being stored gets a few more tries.
+	const tries = 3
+	for range tries {
+		result, err := l.worker.commit(message, options)
+		if !result.Tip.ID.IsZero() {
+			tip = result.Tip
+		}
+		if err != nil || !result.GaveUp {
+			return tip, err
+		}
 	}
-	return l.commit(request)
+	return tip, nil
 }
 
 // AwaitCloses gives the files that are open for writing a moment to be closed. The kernel reports
@@ -40,52 +41,31 @@ func (l *Live) AwaitCloses() {
 	// On a loaded machine the time can pass before the close had a turn, so the turns count too.
 	const turns = 80
 	deadline := time.Now().Add(releaseWait)
-	for turn := 0; l.hasWriters() && (turn < turns || time.Now().Before(deadline)); turn++ {
+	for turn := 0; l.tree.HasWriters() && (turn < turns || time.Now().Before(deadline)); turn++ {
 		time.Sleep(200 * time.Microsecond)
 	}
 }
 
-func (l *Live) hasWriters() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.writers > 0
+// PendingFile is one change to a tree. A deletion has no Mode, and may be of a whole directory.
+type PendingFile struct {
+	Path repo.Path
+	Mode repo.Mode
+	// ID is the object, if the repository has it. Otherwise Content has the bytes.
+	ID      repo.ID
+	Content *io.SectionReader
 }
 
-func (l *Live) isClosed() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.closed
-}
-
-// commit runs with committing held.
-func (l *Live) commit(request commitRequest) (repo.Ref, error) {
-	if l.options.ReadOnly {
-		return repo.Ref{}, nil
-	}
-	// Objects stored for an attempt that loses the race for the branch serve the next one.
-	c := committer{Live: l, request: request, writer: l.repository.Objects.NewWriter()}
-	err := Retry(func() error {
-		if err := l.follow(request.open); err != nil {
-			return err
+// Pending calls use with what a commit of everything would change, open files included, in the
+// order to apply it to the tree of the commit base. All of it is as of one instant, and can be read
+// until use returns. Nothing is stored.
+func (l *Live) Pending(use func(base repo.ID, files []PendingFile) error) error {
+	return l.committer.Pending(func(base tree.Base, changes []plan.Change) error {
+		files := make([]PendingFile, len(changes))
+		for i, c := range changes {
+			if files[i] = (PendingFile{Path: c.Path, Mode: c.Mode, ID: c.ID}); c.Mode != 0 && c.ID.IsZero() {
+				files[i].Content = c.Item.Pending.Reader()
+			}
 		}
-		waiting := l.fetchRules()
-		if err := c.attempt(); err != nil {
-			return err
-		}
-		return waiting
+		return use(base.Commit, files)
 	})
-	err = errors.Join(err, c.writer.Close())
-	l.mu.Lock()
-	if err != nil {
-		err = fmt.Errorf("cannot commit to %s: %w", l.branch.Short(), err)
-		l.rescan = true
-		l.retrySoon()
-	}
-	l.trouble.commit, l.rescued = err, l.rescued && err != nil
-	l.tidySoon()
-	l.mu.Unlock()
-	if !c.made.ID.IsZero() && l.options.OnCommit != nil {
-		l.options.OnCommit(c.made)
-	}
-	return c.made, err
 }

@@ -2,6 +2,7 @@ package fs
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -12,6 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/vostfs/vost/fs/internal/plan"
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo"
 )
@@ -37,12 +40,18 @@ func TestLiveLosesNoLineOfEitherWriter(t *testing.T) {
 			files["a"], files["b/a"], files["b/b"] = c.fresh(5), c.fresh(5), c.fresh(5)
 		})
 		rt.Repeat(map[string]func(*rapid.T){
-			"edit": c.edit, "edit more": c.edit, "hold": c.hold, "use held": c.useHeld, "remove": c.remove, "rename": c.rename, "link or copy": c.share,
+			"edit": c.step(c.edit), "edit more": c.step(c.edit), "hold": c.step(c.hold), "use held": c.useHeld,
+			"remove": c.step(c.remove), "rename": c.step(c.rename), "link or copy": c.step(c.share), "their rename": c.theirRename,
 			"their edit": c.theirEdit, "their other edit": c.theirEdit, "their removal": c.theirRemoval, "rewrite history": c.rewriteHistory,
 			"refresh": func(*rapid.T) { c.ok(c.live.Refresh()) }, "commit": c.commit, "restart": c.restart, "tidy": c.tidy,
 		})
 		c.settle()
 	})
+}
+
+// step is for the actions that look before they act.
+func (c *contest) step(action func(*rapid.T)) func(*rapid.T) {
+	return func(t *rapid.T) { c.atomically(func() { action(t) }) }
 }
 
 var contestPath = rapid.SampledFrom([]repo.Path{"a", "a", "b", "c", "a/a", "b/a", "b/a", "b/b", "b/a/a", "c/a", "a~", "b/a~"})
@@ -155,7 +164,7 @@ func (c *contest) share(t *rapid.T) {
 		return
 	}
 	n := c.writer(to)
-	_, err := n.CopyFrom(source, 0, maxFileSize)
+	_, err := n.CopyFrom(source, 0, tree.MaxFileSize)
 	c.ok(err)
 	c.ok(n.CloseWriter())
 }
@@ -180,6 +189,22 @@ func (c *contest) theirEdit(t *rapid.T) {
 func (c *contest) theirRemoval(t *rapid.T) {
 	path := contestPath.Draw(t, "path")
 	c.outside(func(files texts) { c.clear(files, path.Contains) })
+}
+
+func (c *contest) theirRename(t *rapid.T) {
+	from, to := contestPath.Draw(t, "from"), contestPath.Draw(t, "to")
+	if from.Contains(to) || to.Contains(from) {
+		t.Skip()
+	}
+	c.outside(func(files texts) {
+		c.clear(files, func(other repo.Path) bool { return to.Contains(other) || other.Contains(to) })
+		for path, text := range maps.Clone(files) {
+			if from.Contains(path) {
+				delete(files, path)
+				files[to+path[len(from):]] = text
+			}
+		}
+	})
 }
 
 // rewriteHistory forces the branch back, or replaces it by an unrelated one. Then git may drop
@@ -215,23 +240,19 @@ func (c *contest) rewriteHistory(t *rapid.T) {
 
 // replaceBranch gives main a new root commit.
 func (c *contest) replaceBranch() {
-	c.ok(c.other.Refs.Delete(rigBranch, repo.Any))
-	c.outside(func(files texts) { files["a"], files["b/a"] = c.fresh(3), c.fresh(3) })
+	const spare = repo.BranchPrefix + "spare"
+	c.outsideOn(spare, func(files texts) { files["a"], files["b/a"] = c.fresh(3), c.fresh(3) })
+	c.ok(errors.Join(c.other.Refs.Update(rigBranch, repo.Any, c.tip(spare), ""), c.other.Refs.Delete(spare, repo.Any)))
 }
 
 func (c *contest) commit(t *rapid.T) {
-	c.live.committing.Lock()
-	defer c.live.committing.Unlock()
-	_, err := c.live.commit(commitRequest{open: rapid.SampledFrom([]openFiles{holdOpen, takeOpen}).Draw(t, "open"), timed: rapid.Bool().Draw(t, "timed")})
+	open := rapid.SampledFrom([]plan.OpenFiles{plan.HoldOpen, plan.TakeOpen}).Draw(t, "open")
+	_, err := c.live.worker.commit("", plan.Options{Open: open, Patient: rapid.Bool().Draw(t, "timed")})
 	c.ok(err)
 }
 
 // tidy allows no waste, so it moves patches between spools whenever it can.
-func (c *contest) tidy(*rapid.T) {
-	c.live.committing.Lock()
-	defer c.live.committing.Unlock()
-	c.ok(c.live.tidy(0))
-}
+func (c *contest) tidy(*rapid.T) { c.ok(c.live.tree.Tidy(0)) }
 
 // restart closes the Live, or kills it: at rest, or just before or after a commit moves the branch.
 func (c *contest) restart(t *rapid.T) {
@@ -248,11 +269,11 @@ func (c *contest) restart(t *rapid.T) {
 		c.kill(nil)
 	default:
 		c.kill(func() {
-			made, err := l.commit(commitRequest{open: takeOpen})
+			made, err := l.Flush("", true)
 			if c.ok(err); made.ID.IsZero() {
 				return
 			}
-			c.dropLastFrame(filepath.Join(l.store.path(), journalFile))
+			c.dropLastFrame(c.journal())
 			if parent, err := c.other.Objects.Ancestor(made.ID, 1); err == nil && !parent.IsZero() && how == "kill before the move" {
 				c.ok(c.other.Refs.Update(rigBranch, repo.Any, parent, ""))
 			}
@@ -283,11 +304,13 @@ func (c *contest) settle() {
 	for _, n := range c.held {
 		c.ok(n.CloseWriter())
 	}
+	last := c.tip(rigBranch)
 	if c.lines%2 == 0 {
-		c.forgive(c.committed(c.tip(rigBranch)))
+		c.forgive(c.committed(last))
 		c.ok(c.other.Refs.Delete(rigBranch, repo.Any))
 	}
 	c.flush()
+	c.takeUpLeftovers(last)
 	status, tip, shown := c.status(), c.tip(c.live.Tip().Name), c.files()
 	if len(status.Pending)+len(status.Held) > 0 || status.Error != "" || status.Commit != tip {
 		c.t.Fatalf("not settled at %s: %+v", tip, status)

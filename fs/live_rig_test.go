@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
-	"time"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -29,13 +29,15 @@ type rig struct {
 	dir         string
 	ours, other *repo.Repository
 	live        *Live
+	branch      repo.RefName // that open opens
+	options     LiveOptions
 }
 
 const rigBranch = repo.BranchPrefix + "main"
 
 // newRig makes a repository below parent. The caller must call end.
 func newRig(t failer, parent string) *rig {
-	r := &rig{t: t}
+	r := &rig{t: t, branch: rigBranch, options: LiveOptions{Manual: true, Log: slog.New(slog.DiscardHandler)}}
 	dir, err := os.MkdirTemp(parent, "")
 	r.ok(err)
 	r.dir = filepath.Join(dir, "r.git")
@@ -57,26 +59,16 @@ func (r *rig) open() {
 	var err error
 	r.ours, err = repo.Open(r.dir)
 	r.ok(err)
-	r.live, err = OpenLive(r.ours, rigBranch, LiveOptions{Manual: true, Log: slog.New(slog.DiscardHandler)})
-	for r.ok(err); !r.stopBackground(); {
-		time.Sleep(time.Millisecond)
-	}
+	r.live, err = OpenLive(r.ours, r.branch, r.options)
+	r.ok(err)
 }
 
-// stopBackground keeps the Live from merging between two steps of a test, by having it believe
-// that its timer is set. It reports false if the timer has just fired.
-func (r *rig) stopBackground() bool {
-	l := r.live
-	l.committing.Lock()
-	defer l.committing.Unlock()
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !l.schedule.armed.IsZero() && !l.schedule.timer.Stop() {
-		return false
-	}
-	l.schedule.armed = time.Unix(1, 0)
-	return true
+// atomically keeps the Live from merging in the middle of a step, as it may between two.
+func (r *rig) atomically(step func()) {
+	_ = r.live.follower.Idle(func() error { step(); return nil })
 }
+
+func (r *rig) journal() string { return filepath.Join(r.live.tree.Store().Path(), "journal") }
 
 func (r *rig) close() {
 	r.t.Helper()
@@ -87,18 +79,13 @@ func (r *rig) close() {
 // kill leaves on disk what the death of the process would, once work is done.
 func (r *rig) kill(work func()) {
 	l := r.live
-	l.committing.Lock()
-	defer l.committing.Unlock()
-	if r.live = nil; work != nil {
+	if l.worker.stop(); work != nil {
 		work()
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.closed = true
-	if l.schedule.stop(); l.log != nil {
-		r.ok(l.log.Close())
-	}
-	r.ok(errors.Join(l.store.close(), r.ours.Close()))
+	r.live = nil
+	l.tree.Shut()
+	rootNumbers.release(l)
+	r.ok(errors.Join(l.tree.Store().Close(), r.ours.Close()))
 }
 
 func (r *rig) end() {
@@ -106,6 +93,23 @@ func (r *rig) end() {
 		r.kill(nil)
 	}
 	r.ok(errors.Join(r.other.Close(), os.RemoveAll(filepath.Dir(r.dir))))
+}
+
+// takeUpLeftovers goes on with the local files of the deleted branch, if it left any, on a new
+// branch at tip.
+func (r *rig) takeUpLeftovers(tip repo.ID) {
+	r.t.Helper()
+	all, err := Leftovers(r.other)
+	if r.ok(err); len(all) == 0 {
+		return
+	}
+	if len(all) > 1 || all[0].Kind != LeftByDeletion || len(r.files()) > 0 {
+		r.t.Fatalf("the branch shows %q, and leaves %+v", r.files(), all)
+	}
+	r.close()
+	r.branch = repo.Branch(all[0].Branch)
+	r.ok(r.other.Refs.Update(r.branch, repo.Missing, tip, ""))
+	r.open()
 }
 
 func (r *rig) flush() {
@@ -181,7 +185,7 @@ func (r *rig) write(path repo.Path, text string) {
 
 func (r *rig) read(n *Node) string {
 	r.t.Helper()
-	data, err := io.ReadAll(io.NewSectionReader(n, 0, maxFileSize))
+	data, err := io.ReadAll(io.NewSectionReader(n, 0, tree.MaxFileSize))
 	r.ok(err)
 	return string(data)
 }
@@ -216,9 +220,9 @@ func (r *rig) tip(branch repo.RefName) repo.ID {
 func (r *rig) committed(commit repo.ID) texts {
 	r.t.Helper()
 	objects, files := r.other.Objects, texts{}
-	tree, err := objects.TreeOf(commit)
+	top, err := objects.TreeOf(commit)
 	r.ok(err)
-	r.ok(objects.Walk(tree, func(path repo.Path, e repo.Entry) error {
+	r.ok(objects.Walk(top, func(path repo.Path, e repo.Entry) error {
 		data, err := objects.Blob(e.ID)
 		files[path] = string(data)
 		return err
@@ -227,12 +231,14 @@ func (r *rig) committed(commit repo.ID) texts {
 }
 
 // outside has the other writer commit what edit does to the files of main's tip.
-func (r *rig) outside(edit func(texts)) {
+func (r *rig) outside(edit func(texts)) { r.outsideOn(rigBranch, edit) }
+
+func (r *rig) outsideOn(branch repo.RefName, edit func(texts)) {
 	r.t.Helper()
-	before := r.committed(r.tip(rigBranch))
+	before := r.committed(r.tip(branch))
 	after := maps.Clone(before)
 	edit(after)
-	b, err := NewBatch(r.other, rigBranch)
+	b, err := NewBatch(r.other, branch)
 	r.ok(err)
 	for path := range before {
 		if _, stays := after[path]; !stays {

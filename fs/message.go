@@ -108,3 +108,20 @@ func (t Template) Expand(op Op, changes []repo.Change) (string, error) {
 	}
 	return message.String(), nil
 }
+
+// forMount returns the message of a Live's commit. A generated one lists the paths below its subject.
+func (t Template) forMount(changes []repo.Change) (string, error) {
+	const mountOp, maxListed = "mount", 100
+	text, err := t.Expand(mountOp, changes)
+	if t != "" || len(changes) == 1 {
+		return text, err
+	}
+	lines := []string{text, ""}
+	for _, change := range changes[:min(len(changes), maxListed)] {
+		lines = append(lines, describe(change))
+	}
+	if len(changes) > maxListed {
+		lines = append(lines, "... and "+strconv.Itoa(len(changes)-maxListed)+" more")
+	}
+	return strings.Join(lines, "\n"), err
+}

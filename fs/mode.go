@@ -1,46 +1,30 @@
 package fs
 
 import (
-	"syscall"
+	"os"
+	"sync"
 
-	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/fs/internal/tree"
 )
 
 // UnixMode is an st_mode: the kind of file, and its permission bits.
 type UnixMode uint32
 
 const (
-	unixKind    UnixMode = syscall.S_IFMT
-	unixDir     UnixMode = syscall.S_IFDIR
-	unixFile    UnixMode = syscall.S_IFREG
-	unixSymlink UnixMode = syscall.S_IFLNK
-	// unixSubmodule is our own kind: a directory that is committed as a gitlink.
-	unixSubmodule = UnixMode(repo.ModeSubmodule)
+	unixKind    = UnixMode(tree.Kind)
+	unixDir     = UnixMode(tree.Dir)
+	unixFile    = UnixMode(tree.File)
+	unixSymlink = UnixMode(tree.Symlink)
 )
 
 // IsDir reports whether m is a directory's.
-func (m UnixMode) IsDir() bool { return m&unixKind == unixDir || m&unixKind == unixSubmodule }
+func (m UnixMode) IsDir() bool { return tree.Mode(m).IsDir() }
 
 // IsRegular reports whether m is a regular file's.
-func (m UnixMode) IsRegular() bool { return m&unixKind == unixFile }
+func (m UnixMode) IsRegular() bool { return tree.Mode(m).IsRegular() }
 
-func (m UnixMode) git() repo.Mode { return repo.CanonicalMode(uint32(m)) }
+// Owner is a user and a group. They are local, as the permission bits are.
+type Owner struct{ UID, GID uint32 }
 
-// public hides the submodule kind.
-func (m UnixMode) public() UnixMode {
-	if m.IsDir() {
-		return m&^unixKind | unixDir
-	}
-	return m
-}
-
-func unixModeOf(m repo.Mode) UnixMode {
-	switch m {
-	case repo.ModeDir, repo.ModeSubmodule:
-		return UnixMode(m) | 0o755
-	case repo.ModeSymlink:
-		return unixSymlink | 0o777
-	default:
-		return UnixMode(m)
-	}
-}
+// processOwner is the Owner of every node that was given no other.
+var processOwner = sync.OnceValue(func() tree.Owner { return tree.Owner{UID: uint32(os.Geteuid()), GID: uint32(os.Getegid())} })

@@ -2,156 +2,16 @@ package fs
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"slices"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 )
-
-// maxTreesAhead bounds the trees that are read to guess what a reader wants next.
-const maxTreesAhead = 20_000
-
-// Promised reports whether the node is a file whose blob a partial clone has yet to fetch.
-// Its size is then unknown too, so Attr waits for the network.
-func (n *Node) Promised() bool {
-	objects := n.live.repository.Objects
-	if !objects.Partial() {
-		return false
-	}
-	n.live.mu.Lock()
-	id, unknown := n.id, n.size == unknownSize
-	n.live.mu.Unlock()
-	return unknown && objects.Promised(id)
-}
-
-// blobSize is the size of n's blob id. A partial clone fetches it with the files near n, and with
-// the ignore rules above it, which a commit there will need. The Live must be unlocked.
-func (n *Node) blobSize(id repo.ID) (int64, error) {
-	objects := n.live.repository.Objects
-	if objects.Promised(id) {
-		near := n.neighbourhood()
-		if err := objects.FetchAhead(id, near.rules(), near.blobs); err != nil {
-			return 0, err
-		}
-	}
-	return objects.Size(id)
-}
-
-// neighbourhood is the trees that hold a file, innermost first.
-type neighbourhood struct {
-	objects *repo.Objects
-	levels  []level
-	trees   int
-}
-
-// level is a tree, and the index of the entry that leads to the file.
-type level struct {
-	tree repo.Tree
-	at   int
-}
-
-// neighbourhood only guesses, so it passes over a tree that cannot be read.
-func (n *Node) neighbourhood() *neighbourhood {
-	type place struct {
-		id   repo.ID // zero for a listed directory, which is then taken from the base
-		path repo.Path
-		name string
-	}
-	var places []place
-	l := n.live
-	l.mu.Lock()
-	for at := n; at.slot != nil; at = at.parent() {
-		if dir := at.parent(); dir.listed == nil {
-			places = append(places, place{id: dir.id, name: at.slot.name})
-		} else {
-			places = append(places, place{path: dir.path(), name: at.slot.name})
-		}
-	}
-	base := l.baseTree
-	l.mu.Unlock()
-	near := &neighbourhood{objects: l.repository.Objects}
-	for _, p := range places {
-		if p.id.IsZero() {
-			e, _ := near.objects.Lookup(base, p.path)
-			p.id = treeID(e)
-		}
-		tree, _ := near.objects.Tree(p.id)
-		near.levels = append(near.levels, level{tree, slices.IndexFunc(tree, func(e repo.Entry) bool { return e.Name == p.name })})
-	}
-	return near
-}
-
-func (near *neighbourhood) rules() (ids []repo.ID) {
-	for _, level := range near.levels {
-		ids = repo.AppendBlobs(ids, level.tree.Find(ignoreFile))
-	}
-	return ids
-}
-
-// blobs goes outwards from the file, and in each directory first to what a listing gives next.
-func (near *neighbourhood) blobs(yield func(repo.ID) bool) {
-	for _, level := range near.levels {
-		if !near.walk(level.tree[level.at+1:], 0, yield) || !near.walk(level.tree[:max(level.at, 0)], 0, yield) {
-			return
-		}
-	}
-}
-
-func (near *neighbourhood) walk(entries repo.Tree, depth int, yield func(repo.ID) bool) bool {
-	for _, e := range entries {
-		if e.Mode.Type() == repo.BlobType && !yield(e.ID) {
-			return false
-		}
-		if e.Mode.IsDir() && depth < repo.MaxDepth {
-			tree, _ := near.objects.Tree(e.ID)
-			if near.trees++; near.trees > maxTreesAhead || !near.walk(tree, depth+1, yield) {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// absentRules is the error for a .gitignore that a partial clone has yet to fetch.
-type absentRules struct{ id repo.ID }
-
-func (absentRules) Error() string { return "its rules have not been fetched" }
-
-// fetchRules fetches, with the Live unlocked, the .gitignore files that the next commit needs.
-// The error is for new files that must wait for one; everything else can be committed.
-func (l *Live) fetchRules() error {
-	objects := l.repository.Objects
-	if !objects.Partial() {
-		return nil
-	}
-	l.mu.Lock()
-	p, _ := l.survey() // the commit's own plan reports a failure
-	l.mu.Unlock()
-	if len(p.undecided) == 0 {
-		return nil
-	}
-	if err := objects.Prefetch(context.Background(), p.absentRules...); err != nil {
-		return fmt.Errorf("%s waits for a %s that may hide it: %w", p.undecided[0], ignoreFile, err)
-	}
-	return nil
-}
-
-// noteAbsentRules turns the error of withIgnoreFile into a scope whose new files wait.
-func (p *planner) noteAbsentRules(in *scope, err error) error {
-	absent, ok := errors.AsType[absentRules](err)
-	if !ok {
-		return err
-	}
-	p.absentRules, in.unsure = append(p.absentRules, absent.id), true
-	return nil
-}
 
 // FetchTopRules has a partial clone fetch the .gitignore at the top of a commit, without which no
 // new file could be committed offline. If that fails, the first commit that needs it tries again.
 func FetchTopRules(ctx context.Context, r *repo.Repository, commit repo.ID) {
-	if tree, err := r.Objects.TreeOf(commit); err == nil && r.Objects.Partial() {
-		e, _ := r.Objects.Lookup(tree, ignoreFile)
+	if top, err := r.Objects.TreeOf(commit); err == nil && r.Objects.Partial() {
+		e, _ := r.Objects.Lookup(top, tree.IgnoreFile)
 		_ = r.Objects.Prefetch(ctx, repo.AppendBlobs(nil, e)...)
 	}
 }

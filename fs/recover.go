@@ -2,24 +2,24 @@ package fs
 
 import (
 	"errors"
-	"io"
-	"os"
-	"path/filepath"
-	"strings"
+	"slices"
 
-	"github.com/vostfs/vost/fs/internal/journal"
+	"github.com/vostfs/vost/fs/internal/state"
 	"github.com/vostfs/vost/repo"
 )
 
 // Uncommitted lists the branches that may have pending changes or local files, from a Live that
 // is open or one that has ended.
 func Uncommitted(r *repo.Repository) ([]repo.RefName, error) {
-	dirs, err := allStores(r)
+	places, err := state.All(r)
 	var branches []repo.RefName
-	for _, dir := range dirs {
-		if storeHas(dir, unsettledFile) || storeHas(dir, localFile) {
-			branches = append(branches, repo.RefName(storeText(dir, branchFile)))
+	for _, p := range places {
+		if p.Unsettled() || p.HasLocal() {
+			branches = append(branches, p.Branch())
 		}
+	}
+	for _, damage := range state.Damages(r) {
+		branches = append(branches, damage.Branch())
 	}
 	return branches, err
 }
@@ -30,58 +30,73 @@ func HasUncommitted(r *repo.Repository) (bool, error) {
 	return len(branches) > 0, err
 }
 
+// KeepApart records that these Owners are directories that use r at the same time. From then on
+// none of their pending and local files pass to another Owner, for as long as the directory exists.
+// Otherwise an Owner with no files of its own takes over those of the last.
+func KeepApart(r *repo.Repository, owners []string) error { return state.NoteNeighbours(r, owners) }
+
 // Recover opens every Live that ended with changes pending, and that nobody has open now.
-// There may be several of one branch. The caller flushes or closes them.
+// There may be several of one branch, the Owner's own first. The caller flushes or closes them.
+//
+// Those that are another Owner's to keep are not returned. Unless options are Manual, Recover
+// commits their changes itself.
 //
 // If any journal is of a newer format it fails before it touches anything.
-func Recover(r *repo.Repository, options LiveOptions) ([]*Live, error) {
-	dirs, err := allStores(r)
-	for _, dir := range dirs {
-		err = errors.Join(err, checkVersion(filepath.Join(dir, journalFile)))
+func Recover(r *repo.Repository, options LiveOptions) (lives []*Live, _ error) {
+	places, err := state.All(r)
+	for _, p := range places {
+		err = errors.Join(err, p.CheckVersion())
 	}
 	if err != nil {
 		return nil, err
 	}
-	var lives []*Live
-	for _, dir := range dirs {
-		branch := repo.RefName(storeText(dir, branchFile))
-		misplaced := filepath.Dir(dir) != branchStoresDir(r, branch)
-		if !storeHas(dir, journalFile) || !branch.IsBranch() || (!misplaced && !storeHas(dir, unsettledFile)) {
+	state.Sort(places, options.Owner)
+	for _, p := range places {
+		if !p.HasJournal() || !p.Branch().IsBranch() || p.Waiting(r) || (!p.Unsettled() && !p.Misplaced(r)) {
 			continue
 		}
-		var l *Live
-		s, err := claimFor(dir, options.Owner)
-		if s != nil && misplaced {
-			err = s.moveTo(r, branch)
+		foreign := p.Reserved(r, options.Owner) || hasOwn(places, p, options.Owner)
+		if foreign && options.Manual {
+			continue
 		}
-		if s != nil && err == nil {
-			l, err = openLive(r, branch, options, s)
-		}
-		if err != nil {
+		l, err := reopen(r, p, options)
+		switch {
+		case err != nil && !foreign:
 			for _, l := range lives {
-				err = errors.Join(err, l.close(false))
+				err = errors.Join(err, l.close(nil))
 			}
 			return nil, err
-		}
-		if l != nil {
+		case l != nil && !foreign:
 			lives = append(lives, l)
+		case l != nil:
+			err = l.Close()
+		}
+		if err != nil {
+			options.logger().Error("recovered changes stay pending", "of", p.Owner(), "error", err)
 		}
 	}
 	return lives, nil
 }
 
-func checkVersion(path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil // unfinished, or another user's
+// hasOwn reports whether p is another's, and owner has files of its own on that branch.
+func hasOwn(places []state.Place, p state.Place, owner string) bool {
+	return p.Owner() != owner && slices.ContainsFunc(places, func(other state.Place) bool {
+		return other.Owner() == owner && other.Branch() == p.Branch() && (other.HasLocal() || other.Unsettled())
+	})
+}
+
+// reopen returns nil if another Live has the place.
+func reopen(r *repo.Repository, p state.Place, options LiveOptions) (*Live, error) {
+	dir, err := p.ClaimFor(options.Owner)
+	if dir == nil {
+		return nil, err
 	}
-	defer file.Close()
-	var head strings.Builder
-	if _, err := io.Copy(&head, io.LimitReader(file, 64)); err != nil {
-		return err
+	branch := p.Branch()
+	if p.Misplaced(r) {
+		err = dir.MoveTo(r, branch)
 	}
-	if err := journal.CheckVersion([]byte(head.String())); errors.Is(err, journal.ErrVersion) {
-		return journalError(path, err)
+	if err != nil || !dir.Place().HasJournal() {
+		return nil, errors.Join(err, dir.Release())
 	}
-	return nil
+	return openLive(r, branch, options, dir)
 }

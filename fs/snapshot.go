@@ -9,14 +9,11 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 )
 
-const (
-	// maxLinkTarget is the longest symlink target that Linux takes.
-	maxLinkTarget = 4095
-	maxLinkHops   = 40
-)
+const maxLinkHops = 40
 
 // Snapshot is the files of one commit. As an io/fs.FS it follows symlinks that stay inside the
 // tree, shows a submodule as an empty directory, and gives everything the commit's time.
@@ -60,7 +57,7 @@ func (s *Snapshot) Objects() *repo.Objects { return s.objects }
 func (s *Snapshot) Entry(path repo.Path) (repo.Entry, error) { return s.objects.Lookup(s.tree, path) }
 
 func readLink(objects *repo.Objects, id repo.ID) (string, error) {
-	if size, err := objects.Size(id); err == nil && size > maxLinkTarget {
+	if size, err := objects.Size(id); err == nil && size > tree.MaxLinkTarget {
 		return "", syscall.ENAMETOOLONG
 	}
 	target, err := objects.Blob(id)

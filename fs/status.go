@@ -2,9 +2,12 @@ package fs
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/vostfs/vost/fs/internal/plan"
+	"github.com/vostfs/vost/fs/internal/state"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -22,6 +25,10 @@ type Status struct {
 	Conflicts []repo.Path `json:"conflicts"`
 	// Error is why the last commit, write or read failed, until one succeeds.
 	Error string `json:"error,omitempty"`
+	// Kept are those of Local that no rule ignores now. They stay local until they are added.
+	Kept []repo.Path `json:"kept,omitempty"`
+	// Warnings tell of what recovery could not restore.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // ChangeKind is git's status letter.
@@ -57,44 +64,55 @@ type HeldFile struct {
 	Since time.Time `json:"since"`
 }
 
-// Status reports what the Live has that its last commit does not.
+// Status reports what the Live has that its last commit does not. While Error is set, the lists may
+// be incomplete.
 func (l *Live) Status() (Status, error) {
-	l.recheckRead()
-	l.mu.Lock()
-	p, err := l.survey()
+	trouble := l.tree.Trouble()
+	p, base, err := l.planner.Survey(plan.Options{WholeAfter: l.options.CommitMax})
 	s := Status{
-		Branch: l.branch.Short(), Commit: l.base,
-		Pending: []PendingChange{}, Held: append([]HeldFile{}, p.held...), Local: append([]repo.Path{}, p.local...), Conflicts: []repo.Path{},
+		Branch: base.Branch.Short(), Commit: base.Commit, Pending: []PendingChange{}, Held: []HeldFile{},
+		Local: append([]repo.Path{}, p.Local...), Conflicts: append([]repo.Path{}, l.tree.Conflicts()...), Kept: p.Kept, Warnings: l.warnings(base.Branch),
 	}
-	for n := range l.flagged {
-		if n.top() != l.root {
-			delete(l.flagged, n)
-		} else if n.flags&conflictCopy != 0 {
-			s.Conflicts = append(s.Conflicts, n.path())
-		}
-	}
-	if trouble := cmp.Or(l.trouble.commit, l.trouble.follow, l.trouble.write, l.trouble.read, err); trouble != nil {
+	if trouble = cmp.Or(l.worker.failure(), trouble, err, p.Trouble); trouble != nil {
 		s.Error = trouble.Error()
 	}
-	l.mu.Unlock()
-	for _, c := range p.changes {
-		if c.old.Mode.IsDir() {
-			err := l.repository.Objects.Walk(c.old.ID, func(path repo.Path, _ repo.Entry) error {
-				s.Pending = append(s.Pending, PendingChange{c.path.Join(string(path)), Deleted})
-				return nil
-			})
-			if err != nil {
-				return s, err
-			}
-			c.old = repo.Entry{}
-		}
-		if c.old.Exists() || c.node != nil {
-			s.Pending = append(s.Pending, PendingChange{c.path, KindOf(repo.Change{Old: c.old, New: repo.Entry{Mode: c.mode}})})
+	for _, held := range p.Held {
+		s.Held = append(s.Held, HeldFile(held))
+	}
+	for _, c := range p.Changes {
+		if err := s.addPending(l.repository.Objects, c); err != nil {
+			return s, err
 		}
 	}
 	slices.SortFunc(s.Pending, func(a, b PendingChange) int { return cmp.Compare(a.Path, b.Path) })
 	slices.SortFunc(s.Held, func(a, b HeldFile) int { return cmp.Compare(a.Path, b.Path) })
 	slices.Sort(s.Local)
-	slices.Sort(s.Conflicts)
+	slices.Sort(s.Kept)
 	return s, nil
+}
+
+func (s *Status) addPending(objects *repo.Objects, c plan.Change) (err error) {
+	if c.Old.Mode.IsDir() {
+		err = objects.Walk(c.Old.ID, func(path repo.Path, _ repo.Entry) error {
+			s.Pending = append(s.Pending, PendingChange{c.Path.Join(string(path)), Deleted})
+			return nil
+		})
+		c.Old = repo.Entry{}
+	}
+	if c.Old.Exists() || c.Mode != 0 {
+		s.Pending = append(s.Pending, PendingChange{c.Path, KindOf(repo.Change{Old: c.Old, New: repo.Entry{Mode: c.Mode}})})
+	}
+	return err
+}
+
+func (l *Live) warnings(branch repo.RefName) (warnings []string) {
+	for _, path := range l.unsynced {
+		warnings = append(warnings, fmt.Sprintf("the last writes to %q were never synced, and did not reach the disk", path))
+	}
+	for _, damage := range state.Damages(l.repository) {
+		if damage.Branch() == branch {
+			warnings = append(warnings, fmt.Sprintf("%s; what was left is set aside in %s, which can be removed once it has been looked at", damage.Report(), damage))
+		}
+	}
+	return warnings
 }

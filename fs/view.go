@@ -2,10 +2,12 @@ package fs
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo/filter"
 )
 
@@ -36,7 +38,7 @@ type View struct {
 	root    *ViewDir
 
 	changes atomic.Uint64  // counts the changes of the Live's names and workspace files
-	touched map[*Node]bool // guarded by live.mu: the directories that hold a change since Check
+	touched map[*Node]bool // guarded by live.views.mu: the directories that hold a change since Check
 
 	mu         sync.Mutex
 	lens       *filter.Lens[origin]
@@ -49,11 +51,9 @@ type View struct {
 // NewView returns l seen through f. If options has an OnChange, the caller must call Close.
 func NewView(l *Live, f *filter.Filter, options ViewOptions) *View {
 	v := &View{live: l, filter: f, options: options, touched: map[*Node]bool{}}
-	v.root = &ViewDir{view: v, inode: options.Seed.Child(fmt.Sprint(l.root.inode, f))}
+	v.root = &ViewDir{view: v, inode: options.Seed.Child(fmt.Sprint(l.Root().Inode(), f))}
 	if options.OnChange != nil {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		l.views = append(l.views, v)
+		l.views.edit(func(open []*View) []*View { return append(open, v) })
 	}
 	return v
 }
@@ -63,17 +63,31 @@ func (v *View) Root() *ViewDir { return v.root }
 
 // Close stops following the Live.
 func (v *View) Close() {
-	v.live.mu.Lock()
-	defer v.live.mu.Unlock()
-	v.live.views = slices.DeleteFunc(v.live.views, func(other *View) bool { return other == v })
+	v.live.views.edit(func(open []*View) []*View {
+		return slices.DeleteFunc(open, func(other *View) bool { return other == v })
+	})
 }
 
-// tellViews notes a change in dir that a view may show. The Live is locked.
-func (l *Live) tellViews(dir *Node) {
-	for _, v := range l.views {
+// viewList is the Views that follow a Live.
+type viewList struct {
+	mu   sync.Mutex // taken with the Live locked
+	open []*View
+}
+
+func (list *viewList) edit(change func([]*View) []*View) {
+	list.mu.Lock()
+	defer list.mu.Unlock()
+	list.open = change(list.open)
+}
+
+// tell notes a change that a view may show, in the first of dirs; the others are above it.
+func (list *viewList) tell(dirs iter.Seq[*tree.Node]) {
+	list.mu.Lock()
+	defer list.mu.Unlock()
+	for _, v := range list.open {
 		v.changes.Add(1)
-		for n := dir; n != nil; n = n.parent() {
-			v.touched[n] = true
+		for n := range dirs {
+			v.touched[(*Node)(n)] = true
 		}
 		v.options.OnChange()
 	}
@@ -84,10 +98,10 @@ func (l *Live) tellViews(dir *Node) {
 func (v *View) Check() {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.live.mu.Lock()
+	v.live.views.mu.Lock()
 	touched := v.touched
 	v.touched = map[*Node]bool{}
-	v.live.mu.Unlock()
+	v.live.views.mu.Unlock()
 	if len(touched) > 0 {
 		v.root.check(touched)
 	}
@@ -105,7 +119,7 @@ func (v *View) look() *filter.Lens[origin] {
 	if v.uses++; v.lens != nil && v.lensAt == changes && v.uses < lensUses && v.lens.Err() == nil {
 		return v.lens
 	}
-	root := originOf(v.live.root, "")
+	root := originOf(v.live.Root(), "")
 	if entries, err := root.node.List(0, 1); err == nil && len(entries) == 0 {
 		root = origin{} // a prefix of nothing is nothing
 	}

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"weak"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/filter"
 )
@@ -61,7 +62,7 @@ func (e ViewEntry) Inode() Inode {
 	case e.Dir != nil:
 		return e.Dir.inode
 	case e.Node != nil:
-		return e.Node.inode
+		return e.Node.Inode()
 	}
 	return 0
 }
@@ -107,7 +108,7 @@ func (d *ViewDir) sources() []origin {
 			return sources
 		}
 	}
-	return []origin{originOf(d.view.live.root, "")}
+	return []origin{originOf(d.view.live.Root(), "")}
 }
 
 // Attr returns the attributes of Source, with the latest times of all that d draws on.
@@ -201,7 +202,7 @@ func (d *ViewDir) entries() ([]shown, error) {
 
 // Lookup returns the entry called name, or ENOENT.
 func (d *ViewDir) Lookup(name string) (ViewEntry, error) {
-	if len(name) > maxName {
+	if len(name) > tree.MaxName {
 		return ViewEntry{}, syscall.ENAMETOOLONG
 	}
 	d.view.mu.Lock()

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/vostfs/vost/fs/internal/plan"
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/filter"
 )
@@ -27,7 +29,7 @@ func (d *ViewDir) editEntry(name string) (repo.Path, shown, error) {
 		return "", shown{}, syscall.EROFS
 	}
 	path, err := d.path()
-	if err = cmp.Or(err, checkName(name)); err != nil {
+	if err = cmp.Or(err, tree.CheckName(name)); err != nil {
 		return "", shown{}, err
 	}
 	d.sync()
@@ -46,23 +48,26 @@ func (d *ViewDir) freeEntry(name string) (repo.Path, error) {
 
 // placement is the source path for a new name.
 type placement struct {
-	source repo.Path
-	litter bool // the filter hides it
-	taken  bool // there is such litter already, from another view or an earlier mount
+	source    repo.Path
+	litter    bool // the filter hides it
+	temporary bool // it is the file that `sed -i` or rsync will rename, and is never committed
+	taken     bool // there is such litter already, from another view or an earlier mount
 }
 
 // place finds a free source path for a file that is to show at path.
 func (d *ViewDir) place(path repo.Path) (p placement, err error) {
 	v, name := d.view, path.Base()
 	p.source, err = v.look().Place(path, shown{Mode: repo.ModeFile}, d.former[name])
-	if errors.Is(err, filter.ErrRefused) && isLitter(name) {
+	hidden := errors.Is(err, filter.ErrRefused)
+	temporary := d.isTemporary(path, hidden)
+	if hidden && (temporary || plan.IsEditors(name)) {
 		dirs := v.look().Near(path.Dir())
 		for _, source := range v.look().Sources(path.Dir()) {
 			dirs = slices.Insert(dirs, 0, source.path)
 		}
 		p, err = placement{source: append(dirs, "")[0].Join(name), litter: true}, nil
 	}
-	if err != nil {
+	if p.temporary = temporary; err != nil {
 		return p, denial(err)
 	}
 	switch there, err := v.walk(p.source, false); {
@@ -79,11 +84,28 @@ func (d *ViewDir) place(path repo.Path) (p placement, err error) {
 	return p, syscall.EPERM
 }
 
+// isTemporary reports whether a new file is one of `sed -i` or rsync. Real files have such names too.
+// One that the filter hides could not be made at all, unless it is rsync's for a file that would
+// show; one that it shows must have a name that no person would choose.
+func (d *ViewDir) isTemporary(path repo.Path, hidden bool) bool {
+	final, maybe := plan.Temporary(path.Base())
+	switch {
+	case !maybe:
+		return false
+	case !hidden:
+		return plan.LooksRandom(path.Base())
+	case final == "":
+		return true
+	}
+	if e, _ := d.find(final); e.Mode != 0 { // what cannot be read is asked of Place too
+		return true
+	}
+	_, err := d.view.look().Place(path.Dir().Join(final), shown{Mode: repo.ModeFile}, d.former[final])
+	return err == nil
+}
+
 func (v *View) untracked(path repo.Path) (bool, error) {
-	v.live.mu.Lock()
-	tree := v.live.baseTree
-	v.live.mu.Unlock()
-	e, err := v.live.repository.Objects.Lookup(tree, path)
+	e, err := v.live.repository.Objects.Lookup(v.live.tree.Base().Tree, path)
 	return err == nil && !e.Exists(), err
 }
 
@@ -116,7 +138,7 @@ func (d *ViewDir) keep() {
 }
 
 // Make creates anything but a directory, by calling create on the Live's directory that it belongs
-// in. A name that the filter would hide, unless it is editor litter, or that would take the place of
+// in. A name that the filter would hide, unless it is litter, or that would take the place of
 // a hidden file, fails with EPERM.
 func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, error)) (*Node, error) {
 	v := d.view
@@ -138,10 +160,15 @@ func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, 
 	if err != nil {
 		return nil, err
 	}
+	if p.temporary {
+		if err := dir.inner().SetMark(p.source.Base(), tree.LocalFile); err != nil {
+			return nil, err
+		}
+	}
 	n, err := create(dir, p.source.Base())
 	if err == nil {
 		v.changed(dir, p.source.Base())
-		set(&d.told, name, n.inode)
+		set(&d.told, name, n.Inode())
 	}
 	return n, err
 }

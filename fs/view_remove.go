@@ -38,7 +38,7 @@ func (d *ViewDir) Unlink(name string) error {
 func (v *View) remove(source repo.Path, isDir bool) error {
 	dir, err := v.walk(source.Dir(), false)
 	if err == nil {
-		err = dir.remove(source.Base(), isDir)
+		err = dir.inner().Remove(source.Base(), isDir)
 	}
 	if err == nil {
 		v.changed(dir, source.Base())

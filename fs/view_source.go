@@ -5,6 +5,7 @@ import (
 	"io"
 	"syscall"
 
+	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
 )
 
@@ -15,28 +16,26 @@ type origin struct {
 	path  repo.Path
 }
 
-func originOf(n *Node, path repo.Path) origin { return origin{n, n.inode, path} }
+func originOf(n *Node, path repo.Path) origin { return origin{n, n.Inode(), path} }
 
 // liveSource is a Live as a filter.Source.
 type liveSource struct{}
 
 func (liveSource) Lookup(dir origin, name string) (origin, repo.Mode, error) {
-	l := dir.node.live
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	ls, err := dir.node.entries()
-	if err != nil || ls.get(name) == nil {
+	n, err := dir.node.Lookup(name)
+	if errors.Is(err, syscall.ENOENT) || errors.Is(err, syscall.ENAMETOOLONG) {
+		return origin{}, 0, nil
+	} else if err != nil {
 		return origin{}, 0, err
 	}
-	n := ls.get(name)
-	return originOf(n, dir.path.Join(name)), n.mode.filtered(), nil
+	return originOf(n, dir.path.Join(name)), filtered(n.inner().Mode()), nil
 }
 
 // filtered is the mode that filters see. They treat every kind of file alike, and chmod is not
 // a change that views are told of.
-func (m UnixMode) filtered() repo.Mode {
+func filtered(m tree.Mode) repo.Mode {
 	if m.IsDir() {
-		return m.git()
+		return m.Git()
 	}
 	return repo.ModeFile
 }
@@ -63,7 +62,7 @@ func (liveSource) Read(file origin, limit int64) ([]byte, error) {
 
 // walk returns the node at path. With create it makes the directories that are missing.
 func (v *View) walk(path repo.Path, create bool) (*Node, error) {
-	n := v.live.root
+	n := v.live.Root()
 	for _, name := range path.Names() {
 		child, err := n.Lookup(name)
 		if create && errors.Is(err, syscall.ENOENT) {
@@ -82,6 +81,6 @@ func (v *View) walk(path repo.Path, create bool) (*Node, error) {
 
 // changed reports a change that the view has made in a directory of the Live.
 func (v *View) changed(dir *Node, name string) {
-	v.stale(dir.inode, name)
-	v.stale(dir.inode, "")
+	v.stale(dir.Inode(), name)
+	v.stale(dir.Inode(), "")
 }

@@ -160,7 +160,7 @@ func TestViewsAgreeWithTheFilterAndRetractWhatChanges(t *testing.T) {
 		check(err)
 		session := filter.NewSession(r)
 		for _, c := range caches {
-			tree, err := session.Tree(c.view.filter, l.baseTree)
+			tree, err := session.Tree(c.view.filter, l.tree.Base().Tree)
 			check(err)
 			want := map[repo.Path]repo.ID{}
 			check(r.Objects.Walk(tree, func(path repo.Path, e repo.Entry) error { want[path] = e.ID; return nil }))

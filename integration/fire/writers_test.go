@@ -76,12 +76,12 @@ func TestNewerJournalIsRefusedUntouched(t *testing.T) {
 	s.Sh("echo pending >$M/f")
 	kill(s)
 	const state = "find r.git -type f -exec cksum {} + | sort"
-	before := s.Sh("sed -i '1s/journal 1/journal 2/' r.git/vost/live/*/0/journal; " + state)
+	before := s.Sh("sed -i '1s/journal 2/journal 3/' r.git/vost/live/*/0/journal; " + state)
 	s.Refuses("vost mount -r r.git mnt", "newer vost", "upgrade")
 	if after := s.Sh(state); after != before {
 		t.Fatalf("before:\n%s\nafter:\n%s", before, after)
 	}
-	s.Sh("sed -i '1s/journal 2/journal 1/' r.git/vost/live/*/0/journal")
+	s.Sh("sed -i '1s/journal 3/journal 2/' r.git/vost/live/*/0/journal")
 	s.Mount().Expect("g show main:f", "pending")
 }
 

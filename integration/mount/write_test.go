@@ -13,7 +13,7 @@ func TestEverydayStepsCommitTheTreeThatGitWould(t *testing.T) {
 	for _, steps := range []string{
 		"cp -r a c; mv g a/b/g; rm -r gone; sed -i s/1/one/ a/big; chmod +x a/b/f; ln -s ../a/big c/link; truncate -s 10 c/big",
 		"mv a z; mkdir -p empty/inside; echo o > x.o; echo more >> z/big; truncate -s 3000000 z/b/f; ln z/b/g hard",
-		"echo changed >> hard; rm -r c; echo file > c; rm z/big; mkdir z/big; echo in > z/big/f; rm .gitignore",
+		"echo changed >> hard; rm -r c; echo file > c; rm z/big; mkdir z/big; echo in > z/big/f; : > .gitignore",
 		"printf x | dd of=z/b/f bs=1 seek=2000000 conv=notrunc status=none; mv z/b empty/inside/; : > c; head -c 3000000 /dev/zero > zeros",
 	} {
 		s.Expect("(cd w; "+steps+"; git add -A); (cd $M; "+steps+`); vost flush mnt > /dev/null

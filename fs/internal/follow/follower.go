@@ -59,6 +59,11 @@ func (f *Follower) Refresh() error {
 	if f.inStep() {
 		return nil
 	}
+	return f.Retry()
+}
+
+// Retry is Refresh for when an attempt has failed or had to wait, and its report is due again.
+func (f *Follower) Retry() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.tree.Closed() {

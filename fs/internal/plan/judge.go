@@ -23,6 +23,7 @@ type ruling struct {
 	edited              bool
 	unsure              error // why some of the rules are not known
 	doubtful            bool  // those are about to go
+	waived              bool  // a directory above is ignored, but an Admission sets that aside
 }
 
 // hides reports whether rules keep an untracked path local, and whether they name it with "!".
@@ -59,6 +60,11 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 	}
 	if in.edited && isDir && !in.wasIgnored {
 		j.below.wasIgnored, _ = hides(in.before, path, true)
+	}
+	if rules, marks := w.options.admission.waives(path, in.waived); rules {
+		mark, j.below.ignored, j.below.waived = tree.Added, false, in.waived || j.below.ignored
+	} else if marks && mark != tree.Removed {
+		mark = tree.Unmarked
 	}
 	switch {
 	case tracked && mark != tree.Removed:

@@ -40,6 +40,8 @@ type Options struct {
 	// LosingRules, if set, reports whether a directory's ignore file is about to go. If it cannot be
 	// read, the new files below stay local, since it may have ignored them.
 	LosingRules func(dir repo.Path) bool
+
+	admission *Admission
 }
 
 // Over is a tree, and the store that has it.

@@ -250,12 +250,10 @@ func (w *walk) subdirectory(item *tree.Item, old repo.Entry, in scope) (found tr
 			return found, err
 		}
 	}
-	if len(d.Items) == 0 && item.Mode.IsDir() {
-		found = w.noteLocal(in.path, true, false, &in)
+	if _, err = w.directory(d, old.ID, in); len(d.Items) == 0 && item.Mode.IsDir() {
+		d.Verdict.Add(w.noteLocal(in.path, true, false, &in))
 	}
-	below, err := w.directory(d, old.ID, in)
-	found.Add(below)
-	return found, err
+	return d.Verdict.Findings, err
 }
 
 // unlisted returns the entries of a directory that is only a tree, and has been moved.

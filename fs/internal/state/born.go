@@ -2,6 +2,7 @@ package state
 
 import (
 	"bufio"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -18,7 +19,10 @@ import (
 
 // A branch that is deleted and made again is another branch, even if nobody saw it gone. git shows
 // that in one place: it deletes the reflog with the branch. So a state directory's born file
-// describes the reflog, which is created if there is none.
+// describes the reflog, which is created if there is none. It also names an empty directory among the
+// reflogs, the witness: if that is gone too, someone has removed them all, and nothing can be told.
+
+const witnessPrefix = "refs/vost-"
 
 // bornTime is every born file's mtime. A copy that has another has lost the reflog's too.
 var bornTime = time.Unix(1<<30, 0)
@@ -71,32 +75,45 @@ func (p Place) bind(r *repo.Repository, branch repo.RefName) error {
 		err = errors.Join(err, durable.SyncDir(reflogPath(r, repo.RefName(dir))))
 	}
 	b, readErr := readBirth(path)
-	if err = errors.Join(err, readErr); err != nil {
+	witness, witnessErr := makeWitness(r)
+	if err = errors.Join(err, readErr, witnessErr); err != nil {
 		return err
 	}
-	if err := os.WriteFile(p.file(bornFile), fmt.Appendf(nil, "%s %d .\n", b.creation, b.written), 0o600); err != nil {
+	if err := os.WriteFile(p.file(bornFile), fmt.Appendf(nil, "%s %d %s\n", b.creation, b.written, witness), 0o600); err != nil {
 		return err
 	}
 	return os.Chtimes(p.file(bornFile), bornTime, bornTime)
 }
 
-func (p Place) born() (b birth, bound bool) {
-	_, err := fmt.Sscanf(p.text(bornFile), "%s %d .", &b.creation, &b.written)
+func makeWitness(r *repo.Repository) (repo.RefName, error) {
+	found, _ := iofs.Glob(os.DirFS(reflogPath(r, "")), witnessPrefix+"*") // it fails only for a bad pattern
+	if len(found) > 0 {
+		return repo.RefName(found[0]), nil
+	}
+	name := repo.RefName(witnessPrefix + rand.Text()[:8])
+	return name, os.Mkdir(reflogPath(r, name), 0o777)
+}
+
+func (p Place) born(r *repo.Repository) (b birth, bound bool) {
+	var witness repo.RefName
+	if _, err := fmt.Sscanf(p.text(bornFile), "%s %d %s", &b.creation, &b.written, &witness); err != nil || !strings.HasPrefix(string(witness), witnessPrefix) {
+		return b, false
+	}
+	_, err := os.Stat(reflogPath(r, witness))
 	return b, err == nil
 }
 
 // Reborn reports whether the place's branch, which exists, has been deleted since the place was
 // tied to it. In doubt it has not.
 func (p Place) Reborn(r *repo.Repository, branch repo.RefName) bool {
-	was, bound := p.born()
+	was, bound := p.born(r)
 	if !bound {
 		return p.predates(r, branch)
 	}
 	now, err := readBirth(reflogPath(r, branch))
 	switch {
 	case errors.Is(err, iofs.ErrNotExist):
-		_, err := os.Stat(reflogPath(r, repo.BranchPrefix)) // or else someone has removed all reflogs
-		return err == nil
+		return true
 	case err != nil, now.creation == noCreation:
 		return false
 	case now.creation != was.creation:

@@ -50,6 +50,14 @@ func (p Place) tryClaim() (*Dir, error) {
 	return &Dir{claim: claim, place: p}, nil
 }
 
+// Holder reports whether a Live on this machine has the directory, or else who has it elsewhere.
+func (p Place) Holder() (here bool, elsewhere *durable.ElsewhereError) {
+	d, err := p.tryClaim()
+	_ = d.Release() // at worst its record stays, which names a process that will have ended
+	elsewhere, _ = errors.AsType[*durable.ElsewhereError](err)
+	return errors.Is(err, durable.ErrClaimed) && elsewhere == nil, elsewhere
+}
+
 // ClaimFor is Claim, but waits if the directory is the owner's own and its holder is letting go.
 func (p Place) ClaimFor(owner string) (*Dir, error) {
 	if owner == "" || p.Owner() != owner {

@@ -175,7 +175,7 @@ func (s *Store) Bind(again bool) {
 // bindOnce is best effort: without the tie, only a deletion that nobody saw goes unnoticed.
 func (s *Store) bindOnce() {
 	p := s.Place()
-	if _, bound := p.born(); bound {
+	if _, bound := p.born(s.repository); bound {
 		return
 	}
 	if tip, err := s.repository.Refs.Read(s.branch); err == nil && !tip.IsZero() {

@@ -180,6 +180,7 @@ func (o *Outside) Put(path repo.Path, e repo.Entry, how Placing) {
 		old = nil
 	}
 	n := cmp.Or(how.Ours, old)
+	o.clean = o.clean && how.Ours == nil
 	switch {
 	case how.Keep && n != nil:
 		if n.mode.Git() != e.Mode {
