@@ -43,7 +43,8 @@ func TestPosixSuite(t *testing.T) {
 }
 
 func TestSharedMappingsReachTheCommit(t *testing.T) {
-	s := site.New(t, "head -c 3000000 /dev/zero >m").Mount(busy...)
+	// Once it is synced, the mapping holds the file back only for as long as --commit-max.
+	s := site.New(t, "head -c 3000000 /dev/zero >m").Mount(append(slices.Clone(busy), "--commit-max", "1h")...)
 	file, want := s.Hold(branchDir+"m", os.O_RDWR), make([]byte, 3_000_000)
 	mapped, err := unix.Mmap(int(file.Fd()), 0, len(want), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	check(t, errors.Join(err, file.Close()))

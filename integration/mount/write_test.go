@@ -56,8 +56,8 @@ func TestLocalFilesStayAcrossRemountsAndOutOfCommits(t *testing.T) {
 		"Local,nevercommitted:|.GIT/|.f.swp|.f.swpx|build/|empty/|f~|pipe|main: 7 local file(s) kept for the next mount, not committed|.gitignore|real")
 	s.Expect(`g update-ref refs/heads/main $(g commit-tree -m fresh main^{tree}); g reflog expire --expire=now --all; g gc -q --prune=now; g for-each-ref refs/vost`, "")
 	s.Mount()
-	s.Expect(`cd $M; ls -A; cat build/src/f f~; rm .gitignore; vost flush > /dev/null; g ls-tree -r --name-only main`,
-		".GIT|.f.swp|.f.swpx|.gitignore|build|empty|f~|pipe|real|code|2|build/src/f|real")
+	s.Expect(`cd $M; ls -A; cat build/src/f f~; : > .gitignore; vost flush > /dev/null; g ls-tree -r --name-only main`,
+		".GIT|.f.swp|.f.swpx|.gitignore|build|empty|f~|pipe|real|code|2|.gitignore|build/src/f|real")
 	s.Fsck()
 }
 

@@ -6,7 +6,9 @@ import (
 )
 
 // unfoldLost lists the directories whose trees went with the base, so that no merge has to read them.
-func (f *Follower) unfoldLost() {
+// It returns those.
+func (f *Follower) unfoldLost() map[*tree.Node]bool {
+	unfolded := map[*tree.Node]bool{}
 	lost := func(id repo.ID) bool { return !id.IsZero() && !f.repository.Objects.Has(id) }
 	if root := f.tree.Root(); lost(root.Object().ID) {
 		root.Unfold()
@@ -17,7 +19,7 @@ func (f *Follower) unfoldLost() {
 			item := &d.Items[i]
 			if item.Mode.IsDir() && lost(item.ID) {
 				item.Node.Unfold()
-				found = true
+				unfolded[item.Node], found = true, true
 			}
 			found = unfold(item.Dir) || found
 		}
@@ -29,6 +31,7 @@ func (f *Follower) unfoldLost() {
 		frozen.Release()
 		more = unfold(frozen.Root)
 	}
+	return unfolded
 }
 
 // lostBase makes up the base from the nodes: it is whatever is still a git object, since local
@@ -53,6 +56,10 @@ func (m *merging) lostTree(d *tree.FrozenDir, edited bool) (repo.ID, error) {
 			var err error
 			if e.ID, err = m.lostTree(item.Dir, edited); err != nil {
 				return e.ID, err
+			}
+			// An empty directory was local, unless it is all that is left of a lost tree.
+			if e.ID == m.repository.Format().EmptyTree() && !m.unfolded[item.Node] && !m.tree.ReadOnly() {
+				continue
 			}
 		case e.ID.IsZero() || (edited && m.repository.Objects.Has(e.ID)):
 			continue

@@ -25,7 +25,8 @@ type merging struct {
 	tip    repo.ID
 	open   plan.OpenFiles
 	// busy are the paths whose files must not be replaced now: open, or being changed all the time.
-	busy map[repo.Path]bool
+	busy     map[repo.Path]bool
+	unfolded map[*tree.Node]bool
 
 	base, ours, theirs repo.ID
 	changes            map[repo.Path]*plan.Change // ours
@@ -41,15 +42,16 @@ func (f *Follower) bringIn(tip repo.ID, open plan.OpenFiles) error {
 	if err == nil {
 		err = f.movePin(tip)
 	}
+	var unfolded map[*tree.Node]bool
 	if err == nil && f.tree.Base().Lost {
-		f.unfoldLost()
+		unfolded = f.unfoldLost()
 	}
 	touched := map[repo.Path]bool{}
 	for attempt, done := 0, false; !done && err == nil; attempt++ {
 		if attempt == maxAttempts {
 			return errBusy
 		}
-		m := merging{Follower: f, tip: tip, theirs: theirs, open: open, draft: f.repository.Objects.NewDraft()}
+		m := merging{Follower: f, tip: tip, theirs: theirs, open: open, unfolded: unfolded, draft: f.repository.Objects.NewDraft()}
 		done, err = m.try(touched)
 	}
 	return err

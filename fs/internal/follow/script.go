@@ -192,7 +192,7 @@ func (s *script) entry(dir *tree.Node, path repo.Path, old, next, theirs repo.En
 	if n != nil && n.Mode().IsDir() {
 		inner = n
 	}
-	below := sides{tree.TreeID(old), tree.TreeID(next), tree.TreeID(theirs)}
+	below := sides{tree.DirID(old), tree.DirID(next), tree.DirID(theirs)}
 	switch {
 	case old.Mode.IsDir() && next.Mode.IsDir() && inner != nil:
 		return s.directory(inner, path, below, depth+1)

@@ -55,7 +55,7 @@ func newWalk(objects *repo.Objects, f *tree.Frozen, options Options, onlyJudge b
 }
 
 func (w *walk) run(root *tree.FrozenDir, top ruling) error {
-	if _, err := w.directory(root, w.base, scope{ruling: top}); err != nil || len(w.borrowers) == 0 {
+	if err := w.directory(root, w.base, scope{ruling: top}); err != nil || len(w.borrowers) == 0 {
 		return err
 	}
 	// A hard link to a file that is about to be committed will have its blob kept alive too.
@@ -81,11 +81,11 @@ func (w *walk) trackedElsewhere(item *tree.Item) bool {
 	})
 }
 
-// directory compares d with the tree base.
-func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) (tree.Findings, error) {
+// directory compares d with the tree base, and fills in its Verdict.
+func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) error {
 	old, err := w.objects.Tree(base)
 	if err != nil {
-		return tree.Findings{}, err
+		return err
 	}
 	d.Verdict = tree.Verdict{Reached: true, Findings: tree.Findings{HasLocal: len(d.Gone) > 0}}
 	v := &d.Verdict
@@ -98,7 +98,7 @@ func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) (tree.Findin
 		found, err := w.entry(d, item, old.Find(item.Name), &in)
 		if err != nil {
 			v.Unjudged = true
-			return v.Findings, err
+			return err
 		}
 		v.Add(found)
 	}
@@ -107,7 +107,7 @@ func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) (tree.Findin
 			setMark(d, item, tree.Unmarked)
 		}
 	}
-	return v.Findings, nil
+	return nil
 }
 
 func (w *walk) deletions(d *tree.FrozenDir, base repo.Tree, dir repo.Path) {
@@ -250,7 +250,7 @@ func (w *walk) subdirectory(item *tree.Item, old repo.Entry, in scope) (found tr
 			return found, err
 		}
 	}
-	if _, err = w.directory(d, old.ID, in); len(d.Items) == 0 && item.Mode.IsDir() {
+	if err = w.directory(d, old.ID, in); len(d.Items) == 0 && item.Mode.IsDir() {
 		d.Verdict.Add(w.noteLocal(in.path, true, false, &in))
 	}
 	return d.Verdict.Findings, err

@@ -71,7 +71,7 @@ func (n *Node) neighbourhood() *neighbourhood {
 	for _, p := range places {
 		if p.id.IsZero() {
 			e, _ := near.objects.Lookup(base, p.path)
-			p.id = TreeID(e)
+			p.id = DirID(e)
 		}
 		tree, _ := near.objects.Tree(p.id)
 		near.levels = append(near.levels, level{tree, slices.IndexFunc(tree, func(e repo.Entry) bool { return e.Name == p.name })})

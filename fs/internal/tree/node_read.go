@@ -118,13 +118,13 @@ func (n *Node) ObjectID() (repo.ID, error) {
 		return c.Hash()
 	case isDir && id.IsZero():
 		e, err := t.repository.Objects.Lookup(base, path)
-		return TreeID(e), err
+		return DirID(e), err
 	}
 	return id, nil
 }
 
-// TreeID returns the id of e if it is a directory, and else the zero ID.
-func TreeID(e repo.Entry) repo.ID {
+// DirID returns the id of e if it is a directory, and else the zero ID.
+func DirID(e repo.Entry) repo.ID {
 	if e.Mode.IsDir() {
 		return e.ID
 	}
