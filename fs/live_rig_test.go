@@ -103,7 +103,7 @@ func (r *rig) takeUpLeftovers(tip repo.ID) {
 	if r.ok(err); len(all) == 0 {
 		return
 	}
-	if len(all) > 1 || all[0].Kind != LeftByDeletion || len(r.files()) > 0 {
+	if len(all) > 1 || all[0].Kind != LeftByDeletion || !maps.Equal(r.files(), r.committed(r.tip(r.branch))) {
 		r.t.Fatalf("the branch shows %q, and leaves %+v", r.files(), all)
 	}
 	r.close()
@@ -235,11 +235,16 @@ func (r *rig) outside(edit func(texts)) { r.outsideOn(rigBranch, edit) }
 
 func (r *rig) outsideOn(branch repo.RefName, edit func(texts)) {
 	r.t.Helper()
-	before := r.committed(r.tip(branch))
-	after := maps.Clone(before)
-	edit(after)
+	r.ok(r.tryOutside(branch, edit))
+}
+
+func (r *rig) tryOutside(branch repo.RefName, edit func(texts)) error {
+	r.t.Helper()
 	b, err := NewBatch(r.other, branch)
 	r.ok(err)
+	before := r.committed(b.Base().Commit().ID)
+	after := maps.Clone(before)
+	edit(after)
 	for path := range before {
 		if _, stays := after[path]; !stays {
 			r.ok(b.Remove(path))
@@ -249,5 +254,5 @@ func (r *rig) outsideOn(branch repo.RefName, edit func(texts)) {
 		r.ok(b.WriteFile(path, repo.ModeFile, strings.NewReader(text)))
 	}
 	_, err = b.Commit(CommitOptions{})
-	r.ok(errors.Join(err, b.Close()))
+	return errors.Join(err, b.Close())
 }

@@ -150,7 +150,7 @@ func (d *ViewDir) find(name string) (shown, error) {
 		return e, err
 	}
 	if source, ok := d.litter[name]; ok {
-		n, err := d.view.walk(source, false)
+		n, err := d.view.walk(source, nil, false)
 		if err == nil && !n.Mode().IsDir() {
 			return shown{Name: name, Mode: repo.ModeFile, Node: originOf(n, source)}, nil
 		}
@@ -201,7 +201,8 @@ func (d *ViewDir) entries() ([]shown, error) {
 }
 
 // Lookup returns the entry called name, or ENOENT.
-func (d *ViewDir) Lookup(name string) (ViewEntry, error) {
+func (a ViewAccess) Lookup(name string) (ViewEntry, error) {
+	d := a.dir
 	if len(name) > tree.MaxName {
 		return ViewEntry{}, syscall.ENAMETOOLONG
 	}
@@ -212,6 +213,9 @@ func (d *ViewDir) Lookup(name string) (ViewEntry, error) {
 	if err != nil {
 		return ViewEntry{}, err
 	}
+	if !a.shows(name, e, maySearch) {
+		return ViewEntry{Name: name}, syscall.ENOENT
+	}
 	entry := d.answer(name, e)
 	if e.Mode == 0 {
 		return entry, syscall.ENOENT
@@ -220,8 +224,8 @@ func (d *ViewDir) Lookup(name string) (ViewEntry, error) {
 }
 
 // List is Node.List.
-func (d *ViewDir) List(from Cursor, limit int) ([]ViewEntry, error) {
-	v := d.view
+func (a ViewAccess) List(from Cursor, limit int) ([]ViewEntry, error) {
+	d, v := a.dir, a.dir.view
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if d.sync(); d.orderAt == 0 || (from == 0 && d.orderAt != v.generation) {
@@ -242,7 +246,7 @@ func (d *ViewDir) List(from Cursor, limit int) ([]ViewEntry, error) {
 				return nil, err
 			}
 		}
-		if entry := d.answer(s.Name, e); e.Mode != 0 {
+		if entry := d.answer(s.Name, e); e.Mode != 0 && a.shows(s.Name, e, maySearch|mayRead) {
 			entry.Next = s.cursor
 			entries = append(entries, entry)
 		}

@@ -51,7 +51,7 @@ type placement struct {
 	source    repo.Path
 	litter    bool // the filter hides it
 	temporary bool // it is the file that `sed -i` or rsync will rename, and is never committed
-	taken     bool // there is such litter already, from another view or an earlier mount
+	taken     bool // it has a file already: litter from another view or an earlier mount, or a newcomer
 }
 
 // place finds a free source path for a file that is to show at path.
@@ -70,7 +70,7 @@ func (d *ViewDir) place(path repo.Path) (p placement, err error) {
 	if p.temporary = temporary; err != nil {
 		return p, denial(err)
 	}
-	switch there, err := v.walk(p.source, false); {
+	switch there, err := v.walk(p.source, nil, false); {
 	case errors.Is(err, syscall.ENOENT):
 		return p, nil
 	case err != nil && !errors.Is(err, syscall.ENOTDIR):
@@ -80,6 +80,11 @@ func (d *ViewDir) place(path repo.Path) (p placement, err error) {
 		if p.taken || err != nil {
 			return p, err
 		}
+	}
+	// A file that shows has just been put there by another way than this view.
+	if e, _ := d.find(name); e.Mode != 0 && e.Node.path == p.source {
+		p.taken = true
+		return p, nil
 	}
 	return p, syscall.EPERM
 }
@@ -140,8 +145,8 @@ func (d *ViewDir) keep() {
 // Make creates anything but a directory, by calling create on the Live's directory that it belongs
 // in. A name that the filter would hide, unless it is litter, or that would take the place of
 // a hidden file, fails with EPERM.
-func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, error)) (*Node, error) {
-	v := d.view
+func (a ViewAccess) Make(name string, create func(dir *Node, name string) (*Node, error)) (*Node, error) {
+	d, v := a.dir, a.dir.view
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	path, err := d.freeEntry(name)
@@ -152,13 +157,13 @@ func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, 
 	if err != nil {
 		return nil, err
 	}
+	dir, err := a.editable(p.source, true)
+	if err != nil {
+		return nil, err
+	}
 	if d.added(name, p); p.taken {
 		d.retract(name)
 		return nil, syscall.EEXIST
-	}
-	dir, err := v.walk(p.source.Dir(), true)
-	if err != nil {
-		return nil, err
 	}
 	if p.temporary {
 		if err := dir.inner().SetMark(p.source.Base(), tree.LocalFile); err != nil {
@@ -174,8 +179,8 @@ func (d *ViewDir) Make(name string, create func(dir *Node, name string) (*Node, 
 }
 
 // Mkdir creates a directory, unless the filter could show nothing in it. It shows while it is empty.
-func (d *ViewDir) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
-	v := d.view
+func (a ViewAccess) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
+	d, v := a.dir, a.dir.view
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	path, err := d.freeEntry(name)
@@ -184,7 +189,7 @@ func (d *ViewDir) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
 	}
 	source, err := v.look().Place(path, shown{Mode: repo.ModeDir}, d.former[name])
 	if err == nil {
-		err = v.makeSourceDir(source, permissions)
+		err = a.makeSourceDir(source, permissions)
 	} else if errors.Is(err, filter.ErrRefused) && v.look().Leads(path) {
 		err = nil
 	}
@@ -198,8 +203,8 @@ func (d *ViewDir) Mkdir(name string, permissions UnixMode) (*ViewDir, error) {
 }
 
 // makeSourceDir accepts a directory that is there already, with only hidden files in it.
-func (v *View) makeSourceDir(path repo.Path, permissions UnixMode) error {
-	dir, err := v.walk(path.Dir(), true)
+func (a ViewAccess) makeSourceDir(path repo.Path, permissions UnixMode) error {
+	dir, err := a.editable(path, true)
 	if err != nil {
 		return err
 	}
@@ -208,8 +213,8 @@ func (v *View) makeSourceDir(path repo.Path, permissions UnixMode) error {
 	} else if mode != 0 {
 		return syscall.EPERM
 	}
-	if _, err = dir.Make(path.Base(), unixDir|permissions&^unixKind); err == nil {
-		v.changed(dir, path.Base())
+	if _, err = dir.New(path.Base(), NewNode{Mode: unixDir | permissions&^unixKind, Owner: a.caller.owner()}); err == nil {
+		a.dir.view.changed(dir, path.Base())
 	}
 	return err
 }

@@ -23,7 +23,8 @@ func (d *ViewDir) takeOut(name string, remove func(path repo.Path, e shown) erro
 }
 
 // Unlink removes a file from the branch. If that would uncover another it fails with EPERM.
-func (d *ViewDir) Unlink(name string) error {
+func (a ViewAccess) Unlink(name string) error {
+	d := a.dir
 	return d.takeOut(name, func(path repo.Path, e shown) error {
 		if isDir(e) {
 			return syscall.EISDIR
@@ -31,24 +32,24 @@ func (d *ViewDir) Unlink(name string) error {
 		if err := d.view.look().CheckRemoval(path, e.Node.path); err != nil {
 			return denial(err)
 		}
-		return d.view.remove(e.Node.path, false)
+		return a.remove(e.Node.path, false)
 	})
 }
 
-func (v *View) remove(source repo.Path, isDir bool) error {
-	dir, err := v.walk(source.Dir(), false)
+func (a ViewAccess) remove(source repo.Path, isDir bool) error {
+	dir, err := a.editable(source, false)
 	if err == nil {
 		err = dir.inner().Remove(source.Base(), isDir)
 	}
 	if err == nil {
-		v.changed(dir, source.Base())
+		a.dir.view.changed(dir, source.Base())
 	}
 	return err
 }
 
 // Rmdir removes a directory that shows nothing. Its sources stay if they hold hidden files.
-func (d *ViewDir) Rmdir(name string) error {
-	v := d.view
+func (a ViewAccess) Rmdir(name string) error {
+	d, v := a.dir, a.dir.view
 	return d.takeOut(name, func(path repo.Path, e shown) error {
 		if err := d.checkEmptyDir(name, e); err != nil {
 			return err
@@ -61,7 +62,7 @@ func (d *ViewDir) Rmdir(name string) error {
 			if source.path == "" {
 				continue
 			}
-			if err := v.remove(source.path, true); err != nil && (source == e.Node || !errors.Is(err, syscall.ENOTEMPTY)) {
+			if err := a.remove(source.path, true); err != nil && (source == e.Node || !errors.Is(err, syscall.ENOTEMPTY)) {
 				return err
 			}
 		}

@@ -12,8 +12,8 @@ import (
 // Rename is Node.Rename. A directory moves only if it is one of the Live's, shown whole in both
 // places; else it would take hidden files along. That fails with EXDEV, as does a move to another
 // view, and programs then move file by file.
-func (d *ViewDir) Rename(name string, to *ViewDir, newName string, mode RenameMode) error {
-	v := d.view
+func (a ViewAccess) Rename(name string, to *ViewDir, newName string, mode RenameMode) error {
+	d, v := a.dir, a.dir.view
 	if to.view != v {
 		return syscall.EXDEV
 	}
@@ -53,7 +53,7 @@ func (d *ViewDir) Rename(name string, to *ViewDir, newName string, mode RenameMo
 	if target.Mode == 0 && !p.taken {
 		mode = NoReplace // whatever has appeared there meanwhile may be hidden
 	}
-	if err := v.move(moving.Node.path, p.source, mode); err != nil {
+	if err := a.move(moving.Node.path, p.source, mode); err != nil {
 		return err
 	}
 	var moved, displaced *ViewDir
@@ -87,18 +87,19 @@ func (d *ViewDir) destination(path repo.Path, moving, target shown) (placement, 
 	if errors.Is(err, filter.ErrRefused) || (target.Mode != 0 && source != target.Node.path) || moving.Node.path.Contains(source) {
 		err = syscall.EXDEV
 	}
-	if _, missing := d.view.walk(source, false); err == nil && target.Mode == 0 && missing == nil {
+	if _, missing := d.view.walk(source, nil, false); err == nil && target.Mode == 0 && missing == nil {
 		err = syscall.EXDEV
 	}
 	return placement{source: source}, err
 }
 
-func (v *View) move(source, dest repo.Path, mode RenameMode) error {
-	from, err := v.walk(source.Dir(), false)
+func (a ViewAccess) move(source, dest repo.Path, mode RenameMode) error {
+	v := a.dir.view
+	from, err := a.editable(source, false)
 	if err != nil {
 		return err
 	}
-	to, err := v.walk(dest.Dir(), true)
+	to, err := a.editable(dest, true)
 	if err == nil {
 		err = from.Rename(source.Base(), to, dest.Base(), mode)
 	}

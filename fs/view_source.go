@@ -60,13 +60,20 @@ func (liveSource) Read(file origin, limit int64) ([]byte, error) {
 	return data, err
 }
 
-// walk returns the node at path. With create it makes the directories that are missing.
-func (v *View) walk(path repo.Path, create bool) (*Node, error) {
+// walk returns the node at path, if c may get there. With create it makes the directories that are
+// missing.
+func (v *View) walk(path repo.Path, c *Caller, create bool) (*Node, error) {
 	n := v.live.Root()
 	for _, name := range path.Names() {
+		if n.Mode().IsDir() && !c.may(n, maySearch) {
+			return nil, syscall.EACCES
+		}
 		child, err := n.Lookup(name)
 		if create && errors.Is(err, syscall.ENOENT) {
-			if child, err = n.Make(name, unixDir|0o755); errors.Is(err, syscall.EEXIST) {
+			if err := c.mayEdit(n, name); err != nil {
+				return nil, err
+			}
+			if child, err = n.New(name, NewNode{Mode: unixDir | 0o755, Owner: c.owner()}); errors.Is(err, syscall.EEXIST) {
 				child, err = n.Lookup(name)
 			}
 			v.changed(n, name)

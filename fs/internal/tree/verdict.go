@@ -12,7 +12,7 @@ func (f *Frozen) Judged(insist bool) bool {
 	t := f.tree
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if f.judged = t.overruled <= f.clock && !t.closed; !f.judged && !insist {
+	if f.judged = t.overruled <= f.clock; !f.judged && !insist {
 		return false
 	}
 	var steps []step

@@ -1,0 +1,208 @@
+package fs
+
+import (
+	"errors"
+	iofs "io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/vostfs/vost/internal/testenv"
+	"github.com/vostfs/vost/repo"
+)
+
+// within fails the test if work does not end. It is no measure of speed.
+func within(t *testing.T, what string, work func()) {
+	t.Helper()
+	done := make(chan struct{})
+	go func() { defer close(done); work() }()
+	select {
+	case <-done:
+	case <-time.After(time.Minute):
+		t.Fatalf("%s does not end", what)
+	}
+}
+
+// filesBelow counts the files in a directory of the repository, and their bytes.
+func (r *rig) filesBelow(dir string) (count int, size int64) {
+	r.ok(filepath.WalkDir(filepath.Join(r.dir, dir), func(_ string, e iofs.DirEntry, err error) error {
+		if err != nil {
+			return nil //nolint:nilerr // it has just been removed
+		}
+		if info, err := e.Info(); err == nil && !e.IsDir() {
+			count, size = count+1, size+info.Size()
+		}
+		return nil
+	}))
+	return count, size
+}
+
+func TestAllGoesOnDuringAnEndlessCommitWhichEndsWithItsFile(t *testing.T) {
+	for name, end := range map[string]func(*rig, *Node){
+		"removed":   func(r *rig, _ *Node) { r.remove("huge") },
+		"truncated": func(r *rig, n *Node) { r.ok(n.Truncate(0)) },
+		"replaced":  func(r *rig, _ *Node) { r.write("tmp", ""); r.move("tmp", "huge") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := testRig(t, texts{"d/a": verse, ".gitignore": "x\n"})
+			r.write("huge", strings.Repeat("x", 2<<20))
+			huge := r.node("huge", false)
+			r.ok(huge.Truncate(1 << 40))
+			before, _ := r.filesBelow("objects")
+			flushed := make(chan error, 1)
+			go func() { _, err := r.live.Flush("", false); flushed <- err }()
+			testenv.Eventually(t, "the commit begins", func() bool { count, _ := r.filesBelow("objects"); return count > before })
+			within(t, "other work", func() {
+				r.write("d/a", verse+"ours\n")
+				r.write(".gitignore", "y\n")
+				r.outside(func(tip texts) { tip["d/a"] = "theirs\n" + verse })
+				r.ok(r.live.Refresh())
+				r.move("d", "e")
+				_, err := huge.WriteAt([]byte("y"), 5)
+				r.ok(errors.Join(err, huge.Sync()))
+				r.status()
+			})
+			end(r, huge)
+			within(t, "the commit", func() { r.ok(<-flushed) })
+			if got := r.committed(r.tip(rigBranch)); got["e/a"] != "theirs\n"+verse+"ours\n" || got["huge"] != "" {
+				t.Fatalf("the commit has %q", got)
+			}
+		})
+	}
+}
+
+func TestFallocateDoesNotWaitForACommit(t *testing.T) {
+	r := testRig(t, texts{})
+	r.write("huge", strings.Repeat("x", 2<<20))
+	huge := r.node("huge", false)
+	_, err := huge.WriteAt([]byte("end"), 1<<38)
+	r.ok(err)
+	before, _ := r.filesBelow("objects")
+	flushed := make(chan error, 1)
+	go func() { _, err := r.live.Flush("", false); flushed <- err }()
+	testenv.Eventually(t, "the commit begins", func() bool { count, _ := r.filesBelow("objects"); return count > before })
+	r.ok(huge.OpenWriter())
+	within(t, "fallocate", func() {
+		if err := huge.Allocate(0, 0, 10); !errors.Is(err, syscall.EOPNOTSUPP) {
+			r.ok(err)
+		}
+		r.ok(<-flushed)
+	})
+	r.ok(errors.Join(huge.Truncate(3), huge.CloseWriter()))
+	r.expectSettled(texts{"huge": "xxx"})
+}
+
+func TestRetriesOfAFailingCommitLeaveNoLitter(t *testing.T) {
+	r := testRig(t, texts{"f": "old"})
+	r.write("f", "new")
+	// The reflog is written last, after all the objects.
+	log := filepath.Join(r.dir, "logs", string(rigBranch))
+	r.ok(errors.Join(os.Rename(log, log+".kept"), os.Symlink("/dev/full", log)))
+	var first int
+	for i := range 3 {
+		if _, err := r.live.Flush("", false); err == nil {
+			t.Fatal("the commit worked")
+		}
+		if count, _ := r.filesBelow("objects"); i == 0 {
+			first = count
+		} else if count != first {
+			t.Fatalf("attempt %d leaves %d objects, and the first %d", i+1, count, first)
+		}
+		time.Sleep(600 * time.Millisecond) // commits have their time in seconds
+	}
+	r.ok(os.Rename(log+".kept", log))
+	r.expectSettled(texts{"f": "new"})
+}
+
+func TestContentThatNobodyHoldsGoesWithItsLastName(t *testing.T) {
+	text := strings.Repeat(verse, 10_000)
+	r := testRig(t, texts{"f": text})
+	r.close()
+	var held *Node
+	r.options.InUse = func(n *Node) bool { return n.Inode() == r.live.Root().Inode() || n == held }
+	r.open()
+	r.write("f", text+"ours\n")
+	held = r.node("f", false)
+	for i := range 8 {
+		r.outside(func(tip texts) { tip["f"] = strings.Repeat("theirs\n", i+1) + text })
+		r.ok(r.live.Refresh())
+	}
+	testenv.Eventually(t, "the merged versions are freed", func() bool { _, size := r.filesBelow("vost"); return size < int64(3*len(text)) })
+	if r.read(held) != text+"ours\n" {
+		t.Fatal("the version that is still held has changed")
+	}
+}
+
+func TestRenamingAboveAnOpenFileCommitsItsLastVersion(t *testing.T) {
+	for name, write := range map[string]func(*rig, *Node){
+		"untouched": func(*rig, *Node) {},
+		"appended":  func(r *rig, n *Node) { r.append(n, " and half") },
+		"emptied":   func(r *rig, n *Node) { r.fill(n, "half") },
+		"staged":    func(r *rig, n *Node) { r.append(n, strings.Repeat("x", 2<<20)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := testRig(t, texts{"d/db": "whole", "other": "other"})
+			write(r, r.writer("d/db"))
+			for _, move := range [][2]repo.Path{{"d", "e"}, {"e/db", "other"}} {
+				r.move(move[0], move[1])
+				_, err := r.live.Flush("", false)
+				r.ok(err)
+				r.expect("the last version", holders(r.committed(r.tip(rigBranch)), "whole"), map[repo.Path]repo.Path{"e": "e/db", "other": "other"}[move[1]])
+			}
+			if got := r.committed(r.tip(rigBranch)); !maps.Equal(got, texts{"other": "whole"}) {
+				t.Fatalf("the commit has %q", got)
+			}
+		})
+	}
+}
+
+func TestOpenFileIsWholeOnceSyncedAndLeftAlone(t *testing.T) {
+	r := testRig(t, texts{})
+	r.close()
+	r.options.Manual, r.options.CommitAfter, r.options.CommitMax = false, 5*time.Millisecond, 50*time.Millisecond
+	r.open()
+	synced, unsynced := r.writer("synced"), r.writer("unsynced")
+	r.append(unsynced, "first")
+	r.ok(unsynced.Sync())
+	for _, text := range []string{"second", "third"} {
+		r.fill(unsynced, text)
+		r.fill(synced, text)
+		r.ok(synced.Sync())
+		testenv.Eventually(t, "the synced file is committed", func() bool { return r.committed(r.tip(rigBranch))["synced"] == text })
+		r.expect("committed", holders(r.committed(r.tip(rigBranch)), text), "synced")
+	}
+}
+
+func TestPendingGivesTheTreeThatACommitWould(t *testing.T) {
+	r := testRig(t, texts{"a": "a", "d/b": "b", "e/c": "c", ".gitignore": "x\n"})
+	r.move("d", "moved")
+	r.move("e", "x")
+	r.fill(r.writer("a"), "open")
+	draft := r.other.Objects.NewDraft()
+	var pending repo.ID
+	r.ok(r.live.Pending(func(base repo.ID, files []PendingFile) error {
+		top, err := r.other.Objects.TreeOf(base)
+		editor := draft.Edit(top)
+		for _, f := range files {
+			if r.ok(err); f.Content != nil {
+				f.ID, err = draft.PutStream(f.Content, f.Content.Size())
+			}
+			if r.ok(err); f.Mode == 0 {
+				err = editor.Remove(f.Path)
+			} else {
+				err = editor.Set(f.Path, f.Mode, f.ID)
+			}
+		}
+		r.ok(err)
+		pending, err = editor.Write()
+		return err
+	}))
+	r.flush()
+	if committed, err := r.other.Objects.TreeOf(r.tip(rigBranch)); err != nil || committed != pending {
+		t.Fatalf("the commit has %s, not %s: %v", committed, pending, err)
+	}
+}

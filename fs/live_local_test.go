@@ -1,0 +1,212 @@
+package fs
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/vostfs/vost/repo"
+)
+
+func (r *rig) remove(path repo.Path) {
+	r.t.Helper()
+	r.ok(r.node(path.Dir(), false).Unlink(path.Base()))
+}
+
+func (r *rig) move(from, to repo.Path) {
+	r.t.Helper()
+	r.ok(r.node(from.Dir(), false).Rename(from.Base(), r.node(to.Dir(), true), to.Base(), Replace))
+}
+
+func (r *rig) restart() {
+	r.t.Helper()
+	r.kill(nil)
+	r.open()
+}
+
+func (r *rig) exclude(text string) {
+	r.t.Helper()
+	r.ok(os.MkdirAll(filepath.Join(r.dir, "info"), 0o777))
+	r.ok(os.WriteFile(filepath.Join(r.dir, "info", "exclude"), []byte(text), 0o666))
+}
+
+// holders returns the paths of those files that contain text.
+func holders(files texts, text string) []repo.Path {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(files)), func(path repo.Path) bool { return !strings.Contains(files[path], text) })
+}
+
+// published flushes, and returns where the tip has text.
+func (r *rig) published(text string) []repo.Path {
+	r.t.Helper()
+	r.flush()
+	return holders(r.committed(r.tip(r.live.Tip().Name)), text)
+}
+
+func (r *rig) expect(what string, got []repo.Path, want ...repo.Path) {
+	r.t.Helper()
+	if !slices.Equal(got, want) {
+		r.t.Fatalf("%s: got %q, want %q", what, got, want)
+	}
+}
+
+const secretRules = "/conf/key\n"
+
+// eachTiming runs a test of the ignored file conf/key, which a commit has seen or not, and which
+// comes from before a crash or not.
+func eachTiming(t *testing.T, name string, test func(*rig)) {
+	for timing, first := range map[string]func(*rig){
+		"at once": func(*rig) {}, "after a commit": (*rig).flush, "after a crash": (*rig).restart,
+		"after a close": func(r *rig) { r.close(); r.open() },
+	} {
+		t.Run(name+" "+timing, func(t *testing.T) {
+			t.Parallel()
+			r := testRig(t, texts{".gitignore": secretRules, "conf/app": "app"})
+			r.write("conf/key", "secret")
+			first(r)
+			test(r)
+		})
+	}
+}
+
+func TestIgnoredFileStaysLocalWhenItsRuleGoes(t *testing.T) {
+	theirs := func(edit func(texts)) func(*rig) {
+		return func(r *rig) { r.outside(edit); r.ok(r.live.Refresh()) }
+	}
+	dropRules := theirs(func(tip texts) { delete(tip, ".gitignore") })
+	for name, event := range map[string]func(*rig){
+		"we delete the rules":       func(r *rig) { r.remove(".gitignore") },
+		"we move the rules away":    func(r *rig) { r.move(".gitignore", "rules") },
+		"we start new rules":        func(r *rig) { r.remove(".gitignore"); r.write(".gitignore", "*.o\n") },
+		"we rename its directory":   func(r *rig) { r.move("conf", "etc") },
+		"we are amid a save":        func(r *rig) { r.ok(r.writer(".gitignore").Truncate(0)) },
+		"we edit another rule":      func(r *rig) { r.write(".gitignore", "*.o\n"+secretRules); r.remove(".gitignore") },
+		"they delete the rules":     dropRules,
+		"they include it":           theirs(func(tip texts) { tip["conf/.gitignore"] = "!key\n" }),
+		"they add a file there":     theirs(func(tip texts) { tip["conf/key"] = "sample" }),
+		"they add a directory":      theirs(func(tip texts) { tip["conf/key/x"] = "x" }),
+		"they replace conf":         theirs(func(tip texts) { delete(tip, "conf/app"); tip["conf"] = "file" }),
+		"they go on without us":     func(r *rig) { r.kill(nil); r.outside(func(tip texts) { clear(tip) }); r.open() },
+		"they do, and we edit more": func(r *rig) { theirs(func(tip texts) { tip[".gitignore"] = "" })(r); r.write(".gitignore", "*.o\n") },
+		"they do, and we save it":   func(r *rig) { dropRules(r); r.move("conf/key", "conf/key~"); r.flush(); r.write("conf/key", "secret") },
+		"they do, and we replace":   func(r *rig) { dropRules(r); r.write("tmp", "secret"); r.move("tmp", "conf/key") },
+	} {
+		eachTiming(t, name, func(r *rig) {
+			event(r)
+			for range 2 {
+				r.expect("committed", r.published("secret"))
+				if len(holders(r.files(), "secret")) == 0 || len(r.status().Local) == 0 {
+					r.t.Fatalf("the branch shows %q, with %+v", r.files(), r.status())
+				}
+				r.restart()
+			}
+		})
+	}
+}
+
+func TestItsOwnerCanCommitAnIgnoredFile(t *testing.T) {
+	add := func(path repo.Path, force bool) func(*rig) {
+		return func(r *rig) {
+			added, err := r.live.Add(path, force)
+			r.ok(err)
+			r.expect("added", added, "conf/key")
+		}
+	}
+	for name, act := range map[string]func(*rig){
+		"an edit in place":      func(r *rig) { r.write(".gitignore", "*.o\n") },
+		"a save by renaming":    func(r *rig) { r.write("tmp", "*.o\n"); r.move("tmp", ".gitignore") },
+		"a save as vim's":       func(r *rig) { r.move(".gitignore", ".gitignore~"); r.flush(); r.write(".gitignore", "*.o\n") },
+		"a deeper rule":         func(r *rig) { r.write("conf/.gitignore", "!key\n") },
+		"a rule for it":         func(r *rig) { r.remove(".gitignore"); r.flush(); r.write(".gitignore", "!key\n") },
+		"an edit, then a crash": func(r *rig) { r.write(".gitignore", ""); r.restart() },
+		"add":                   add("conf/key", false),
+		"add by force":          add("", true),
+		"add, then a crash":     func(r *rig) { add("conf/key", false)(r); r.restart() },
+	} {
+		eachTiming(t, name, func(r *rig) {
+			act(r)
+			r.expect("committed", r.published("secret"), "conf/key")
+		})
+	}
+}
+
+func TestFileIgnoredOnlyForAMomentStaysLocal(t *testing.T) {
+	r := testRig(t, texts{})
+	r.write("late", "secret")
+	r.write(".gitignore", "late\n")
+	r.remove(".gitignore")
+	r.flush()
+	r.exclude("excluded\n")
+	r.write("excluded", "secret")
+	r.exclude("")
+	r.expect("committed", r.published("secret"))
+	r.expect("kept", r.status().Kept, "excluded", "late")
+}
+
+func TestAddTakesOnlyWhatItNames(t *testing.T) {
+	r := testRig(t, texts{".gitignore": "build/\n.env\n"})
+	for _, path := range []repo.Path{".env", "build/.env", "build/a", "build/sub/b", "build/sub/c", "build/.git/x"} {
+		r.write(path, "local")
+	}
+	for _, step := range []struct {
+		path repo.Path
+		want []repo.Path
+	}{{"", nil}, {"build/sub/b", []repo.Path{"build/sub/b"}}, {"build", []repo.Path{"build/a", "build/sub/b", "build/sub/c"}}} {
+		_, err := r.live.Add(step.path, false)
+		r.ok(err)
+		r.expect("after adding "+string(step.path), r.published("local"), step.want...)
+	}
+	for _, path := range []repo.Path{"build/.git/x", "missing"} {
+		if _, err := r.live.Add(path, true); err == nil {
+			t.Errorf("%s was added", path)
+		}
+	}
+	r.remove("build/a")
+	r.flush()
+	r.write("build/a", "new")
+	r.expect("a new file of an added name", r.published("new"))
+}
+
+func TestUntrackedFilesLeaveTheBranchAndStay(t *testing.T) {
+	files := texts{"f": "text", "d/g": "text", "d/e/h": "text"}
+	r := testRig(t, files)
+	r.ok(r.live.Untrack("f"))
+	r.ok(r.live.Untrack("d"))
+	r.expect("committed", r.published("text"))
+	r.close()
+	r.ok(os.RemoveAll(filepath.Join(r.dir, "objects", r.other.Format().Hash(repo.BlobType, []byte("text")).String()[:2])))
+	if r.open(); !maps.Equal(r.files(), files) {
+		t.Fatalf("the branch shows %q", r.files())
+	}
+	r.write("f", "text again")
+	_, err := r.live.Add("d/g", false)
+	r.ok(err)
+	r.expect("committed", r.published("text"), "d/g")
+	r.expect("kept", r.status().Kept, "d/e/", "f")
+}
+
+func TestLitterRulesCatchNoRealData(t *testing.T) {
+	r := testRig(t, texts{".gitignore": "!wanted~\n!d/4913\n"})
+	for path, text := range (texts{"4913": "data", "c/4913": "", "d/4913": "", "wanted~": "data", "backup~": "data"}) {
+		r.write(path, text)
+	}
+	r.expect("committed", r.published(""), ".gitignore", "4913", "d/4913", "wanted~")
+	r.outside(func(tip texts) { tip[".gitignore"] = "!*~\n" })
+	r.write("c/4913", "data")
+	r.expect("committed", r.published("data"), "4913", "c/4913", "wanted~")
+}
+
+func TestUnreadableRulesHoldBackOnlyNewFiles(t *testing.T) {
+	r := testRig(t, texts{"old": "old"})
+	r.write(".gitignore", strings.Repeat("#\n", 3<<20))
+	r.write("new", "work")
+	r.write("old", "work")
+	if _, err := r.live.Flush("", false); err == nil || !strings.Contains(r.status().Error, ".gitignore") || len(r.status().Pending) != 2 {
+		t.Fatalf("the flush gave %v, and the status is %+v", err, r.status())
+	}
+	r.expect("committed", holders(r.committed(r.tip(rigBranch)), "work"), "old")
+	r.remove(".gitignore")
+	r.expect("committed", r.published("work"), "new", "old")
+}
