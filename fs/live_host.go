@@ -26,6 +26,10 @@ func (h *host) ShapeChanged(dirs iter.Seq[*tree.Node]) { h.views.tell(dirs) }
 func (h *host) Changed()                               { h.worker.commits.Touch() }
 func (h *host) Untidy()                                { h.worker.chores.At(time.Now()) }
 
+func (h *host) Excluded(dir func() repo.Path, name string, isDir bool) (int, bool) {
+	return h.planner.Excluded(dir, name, isDir)
+}
+
 // Judge lets the call go on after a failure: the base cannot be read then, and no commit is made.
 func (h *host) Judge(dir *tree.Node, removing bool) {
 	if err := h.planner.Judge(dir, removing); err != nil {

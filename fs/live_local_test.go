@@ -138,11 +138,41 @@ func TestFileIgnoredOnlyForAMomentStaysLocal(t *testing.T) {
 	r.write(".gitignore", "late\n")
 	r.remove(".gitignore")
 	r.flush()
-	r.exclude("excluded\n")
-	r.write("excluded", "secret")
-	r.exclude("")
 	r.expect("committed", r.published("secret"))
-	r.expect("kept", r.status().Kept, "excluded", "late")
+	r.expect("kept", r.status().Kept, "late")
+}
+
+func TestExcludedFileStaysLocalHoweverSoonTheRuleGoes(t *testing.T) {
+	for _, next := range []string{"", "!s\n!d\n!e\n!*~\n"} {
+		r := testRig(t, texts{".gitignore": "!wanted\n", "d/tracked": "old"})
+		r.write("first", "public")
+		r.exclude("s\nd/\ne/\nwanted\n")
+		for _, path := range []repo.Path{"s", "d/new", "e/new", "litter~"} {
+			r.write(path, "secret")
+		}
+		r.write("wanted", "public")
+		r.write("tmp", "public")
+		r.move("tmp", "d/tracked")
+		r.kill(nil)
+		r.exclude(next)
+		r.open()
+		r.expect("committed", r.published("secret"))
+		r.expect("committed", r.published("public"), "d/tracked", "first", "wanted")
+	}
+}
+
+func TestIgnoredFileDoesNotPassForATrackedOneOfItsName(t *testing.T) {
+	files := texts{".gitignore": ".env\nlib/\n", "d/a": "a", "e/.env": "sample", "e/lib/x": "sample"}
+	r := testRig(t, files)
+	r.move("e", "away")
+	r.status()
+	r.move("away", "e")
+	r.expectSettled(files)
+	r.write("d/.env", "secret")
+	r.write("d/lib/x", "secret")
+	r.ok(r.live.Root().Rename("d", r.live.Root(), "e", Exchange))
+	r.expect("committed", r.published("secret"))
+	r.expect("shown", holders(r.files(), "secret"), "e/.env", "e/lib/x")
 }
 
 func TestAddTakesOnlyWhatItNames(t *testing.T) {

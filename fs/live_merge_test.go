@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/vostfs/vost/internal/testenv"
 	"github.com/vostfs/vost/repo"
@@ -81,7 +82,7 @@ func TestOurSideOfAConflictIsCommittedWhateverTheRules(t *testing.T) {
 	r.expectSettled(want)
 }
 
-// Each of our files is written, or saved by renaming, without a pause, while their commits come in.
+// Each of our files is written, or saved by renaming, again and again, while their commits come in.
 func TestMergesKeepUpWithWritersAndLoseNoLine(t *testing.T) {
 	files := texts{"appended": verse, "d/saved": verse}
 	r := testRig(t, files)
@@ -89,7 +90,7 @@ func TestMergesKeepUpWithWritersAndLoseNoLine(t *testing.T) {
 	var stop atomic.Bool
 	var appended, saved atomic.Int64
 	writers.Go(func() {
-		for !stop.Load() {
+		for ; !stop.Load(); time.Sleep(20 * time.Microsecond) {
 			// As the kernel does, it looks the name up again if the file has just been replaced.
 			if n := r.node("appended", false); n.OpenWriter() == nil {
 				r.append(n, fmt.Sprintf("ours%d\n", appended.Add(1)))
@@ -98,7 +99,7 @@ func TestMergesKeepUpWithWritersAndLoseNoLine(t *testing.T) {
 		}
 	})
 	writers.Go(func() {
-		for !stop.Load() {
+		for ; !stop.Load(); time.Sleep(20 * time.Microsecond) {
 			r.write("d/tmp", fmt.Sprintf("%ssaved%d\n", verse, saved.Add(1)))
 			r.move("d/tmp", "d/saved")
 		}

@@ -66,11 +66,11 @@ func mayMatchRenames(ours []plan.Change, theirs map[repo.Path]repo.Change) bool 
 	return false
 }
 
-// identify returns the id for a pending file. If it is not needed, or cannot be read, or the file is
-// too large to merge and cannot be the same as another version, that is a stand-in.
+// identify returns the id for a pending file, or a stand-in if that is not needed or cannot be had.
+// Of a file that is too large or too busy to merge, it only matters whether it equals another version.
 func (m *merging) identify(c *plan.Change, their repo.Change, needed bool) (repo.ID, error) {
 	content := &c.Item.Pending.Content
-	if content.Size() > merge.MaxTextSize {
+	if content.Size() > merge.MaxTextSize || (m.busy[c.Path] && their.Path != "") {
 		needed = m.hasSize(their.Old, content.Size()) || m.hasSize(their.New, content.Size())
 	}
 	if needed || repo.HasCheckedContent(c.Path.Base()) {
@@ -95,9 +95,9 @@ func (m *merging) standIn(path repo.Path) (repo.ID, error) {
 	return m.draft.Put(repo.BlobType, []byte("\x00pending "+path))
 }
 
-// protectBusy makes each busy file that they changed count as changed by us too, so that the merge
-// follows it through a rename and never just drops it. With TakeOpen, an open file that we did
-// change cannot wait, nor be replaced under its writer, so it is made to conflict.
+// protectBusy gives each busy file that they changed a stand-in, so that the merge follows it
+// through a rename, and otherwise finds a conflict. With TakeOpen, an open file that we did change
+// can neither wait nor be replaced under its writer, so its conflict stands.
 func (m *merging) protectBusy(ours repo.ID, theirs map[repo.Path]repo.Change) (repo.ID, error) {
 	editor := m.draft.Edit(ours)
 	m.forced = map[repo.Path]bool{}
@@ -113,10 +113,9 @@ func (m *merging) protectBusy(ours repo.ID, theirs map[repo.Path]repo.Change) (r
 		if !e.Exists() || e.Mode.Type() != repo.BlobType || e.ID == their.New.ID {
 			continue
 		}
-		if m.forced[path] = m.open == plan.TakeOpen && m.frozen.Open[path] && e.ID != their.Old.ID; m.forced[path] || e.ID == their.Old.ID {
-			if e.ID, err = m.standIn(path); err == nil {
-				err = editor.Set(path, e.Mode, e.ID)
-			}
+		m.forced[path] = m.open == plan.TakeOpen && m.frozen.Open[path] && e.ID != their.Old.ID
+		if e.ID, err = m.standIn(path); err == nil {
+			err = editor.Set(path, e.Mode, e.ID)
 		}
 		if err != nil {
 			return ours, err

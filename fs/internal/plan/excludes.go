@@ -8,82 +8,95 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/vostfs/vost/internal/usertext"
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/ignore"
 )
 
+// racyFor is how long after a file's change another may leave its times as they are.
+const racyFor = 20 * time.Millisecond
+
 // excludes are the ignore rules that lie outside the tree. Nobody tells us before they change, so
-// they are sampled when the first file of a batch is made, and the sample holds until that is judged.
+// each new name is held against them at once.
 type excludes struct {
 	repository *repo.Repository
-	sampled    atomic.Bool
-
-	mu     sync.Mutex
-	sample []*ignore.Rules
-	texts  []string // of last
-	last   []*ignore.Rules
+	loading    sync.Mutex
+	last       atomic.Pointer[exclusions]
 }
 
-// Sample must be called before a file gets a name.
+// exclusions is what the exclude files said at one time.
+type exclusions struct {
+	stamps []stamp
+	racy   bool
+	rules  ignore.Stack
+	err    error
+}
+
+// stamp tells one version of a file from the next. Only its path is set if there is no such file.
+type stamp struct {
+	path          string
+	inode         uint64
+	size, changed int64
+}
+
+// Sample must be called before a file gets a name, for Excluded.
 func (pl *Planner) Sample() {
-	e := &pl.excludes
-	if pl.tree.ReadOnly() || e.sampled.Load() || e.sampled.Swap(true) {
-		return
+	if !pl.tree.ReadOnly() {
+		pl.excludes.load()
 	}
-	rules, _ := e.load() // the plan reports a failure
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.sample = rules
 }
 
-// scope returns the rules at the top of the tree. With whole set, the plan is of all of it, and
-// uses the sample up.
-func (e *excludes) scope(whole bool) (top ruling) {
-	current, err := e.load()
-	e.mu.Lock()
-	sample := e.sample
-	if whole {
-		e.sample = nil
-		e.sampled.Store(false)
+// Excluded is tree.Host's. It reads nothing.
+func (pl *Planner) Excluded(dir func() repo.Path, name string, isDir bool) (up int, excluded bool) {
+	last := pl.excludes.last.Load()
+	if last == nil || last.rules == (ignore.Stack{}) {
+		return 0, !isDir && IsLitter(name)
 	}
-	e.mu.Unlock()
-	if slices.Equal(sample, current) {
-		sample = nil
+	for path, level := dir().Join(name), 0; path != ""; path, level = path.Dir(), level+1 {
+		if hidden, _ := hides(last.rules, path, isDir || level > 0); hidden {
+			up, excluded = level, true
+		}
 	}
-	for _, rules := range slices.Concat(sample, current) {
-		top.now = top.now.Push("", rules)
-	}
-	top.before, top.unsure = top.now, err
-	return top
+	return up, excluded
 }
 
-// load reads the files, and parses them if they have changed.
-func (e *excludes) load() ([]*ignore.Rules, error) {
-	var texts []string
+// scope returns the rules at the top of the tree.
+func (e *excludes) scope() ruling {
+	last := e.load()
+	return ruling{now: last.rules, before: last.rules, unsure: last.err}
+}
+
+// load reads the files if they have changed.
+func (e *excludes) load() *exclusions {
+	next := &exclusions{}
 	for _, path := range e.repository.ExcludeFiles() {
-		data, err := usertext.ReadFile(path, ignore.MaxSize)
+		var stat unix.Stat_t
+		_ = unix.Stat(path, &stat) // reading it tells why not
+		next.stamps = append(next.stamps, stamp{path, stat.Ino, stat.Size, stat.Ctim.Nano()})
+		next.racy = next.racy || time.Since(time.Unix(0, stat.Ctim.Nano())).Abs() < racyFor
+	}
+	if last := e.last.Load(); last != nil && !last.racy && last.err == nil && slices.Equal(last.stamps, next.stamps) {
+		return last
+	}
+	e.loading.Lock()
+	defer e.loading.Unlock()
+	for _, file := range next.stamps {
+		data, err := usertext.ReadFile(file.path, ignore.MaxSize)
 		if errors.Is(err, iofs.ErrNotExist) || errors.Is(err, iofs.ErrPermission) || errors.Is(err, syscall.ENOTDIR) {
 			continue
 		}
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+		var rules *ignore.Rules
+		if err == nil {
+			rules, err = ignore.Parse(data)
 		}
-		texts = append(texts, string(data))
-	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if slices.Equal(texts, e.texts) {
-		return e.last, nil
-	}
-	parsed := make([]*ignore.Rules, len(texts))
-	for i, text := range texts {
-		var err error
-		if parsed[i], err = ignore.Parse([]byte(text)); err != nil {
-			return nil, err
+		if next.rules = next.rules.Push("", rules); err != nil {
+			next.err = fmt.Errorf("%s: %w", file.path, err)
 		}
 	}
-	e.texts, e.last = texts, parsed
-	return parsed, nil
+	e.last.Store(next)
+	return next
 }

@@ -18,11 +18,13 @@ var (
 type ruling struct {
 	// now is the rules as they are, and before as they were until a caller edited some.
 	now, before ignore.Stack
+	own         ignore.Stack // now, without the exclude files
 	// ignored and wasIgnored are what those say of a directory above.
 	ignored, wasIgnored bool
 	edited              bool
 	unsure              error // why some of the rules are not known
 	doubtful            bool  // those are about to go
+	inherited           bool  // a directory above has a local mark, and is tracked
 	waived              bool  // a directory above is ignored, but an Admission sets that aside
 }
 
@@ -52,7 +54,7 @@ type judgement struct {
 }
 
 // judge is the one place that decides whether a name is local.
-func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked bool, in *scope) judgement {
+func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked, same bool, in *scope) judgement {
 	j, mark, isDir := judgement{below: in.ruling}, item.Mark, item.IsDir()
 	included := false
 	if !in.ignored && (!tracked || isDir || mark == tree.Removed) {
@@ -67,9 +69,15 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 		mark = tree.Unmarked
 	}
 	switch {
+	case mark == tree.Excluded:
+		// The tree's own rules come before the exclude files.
+		if _, included := hides(in.own, path, isDir); !included && !tracked {
+			mark = tree.LocalMark(isDir)
+		} else if mark = tree.Unmarked; !included && isDir {
+			j.below.ignored = true
+		}
 	case tracked && mark != tree.Removed:
-		j.below.ignored = j.below.ignored || mark == tree.LocalDir // the mark passes to its entries
-		mark = tree.Unmarked
+		mark = w.trackedMark(mark, item, same, in, &j.below)
 	case mark.Local() && in.lifts(path, isDir):
 		mark = tree.Unmarked
 	case mark == tree.Unmarked && !in.local && (j.below.ignored || (in.doubtful && item.Pending != nil)):
@@ -82,6 +90,22 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 		(!tracked && !included && mark != tree.Added && w.isProbe(item))
 	j.below.ignored = j.below.ignored || j.local
 	return j
+}
+
+// trackedMark returns the mark of a name that the base has. A local one is then out of date, unless
+// it came with a renamed directory: an ignored file must not pass for a new version of another.
+func (w *walk) trackedMark(mark tree.Mark, item *tree.Item, same bool, in *scope, below *ruling) tree.Mark {
+	switch local := mark.Local() || (in.inherited && mark != tree.Added); {
+	case !local:
+		below.inherited = false
+	case item.Mode.IsDir():
+		if below.ignored, below.inherited = true, true; w.onlyJudge { // which does not reach all its entries
+			return mark
+		}
+	case in.moved && !same:
+		return tree.Removed
+	}
+	return tree.Unmarked
 }
 
 func setMark(d *tree.FrozenDir, item *tree.Item, mark tree.Mark) {
@@ -117,7 +141,7 @@ func (w *walk) readRules(d *tree.FrozenDir, in *scope) {
 	case r.Edited && r.Known:
 		before, in.edited = r.Judged, true
 	}
-	in.now, in.before = in.now.Push(dir, rules), in.before.Push(dir, before)
+	in.now, in.before, in.own = in.now.Push(dir, rules), in.before.Push(dir, before), in.own.Push(dir, rules)
 }
 
 // parse reads a directory's ignore file. Like git, it follows no symlink.

@@ -141,18 +141,9 @@ func NewPlanner(r *repo.Repository, t *tree.Tree) *Planner {
 	return &Planner{tree: t, objects: r.Objects, excludes: excludes{repository: r}}
 }
 
-// aim is what a walk is for.
-type aim uint8
-
-const (
-	toLook aim = iota
-	toPlan
-	toJudge
-)
-
 // Make returns the plan for f, and gives the Tree the marks that follow from it.
 func (pl *Planner) Make(f *tree.Frozen, options Options) (*Plan, error) {
-	p, err := pl.make(f, options, toPlan)
+	p, err := pl.make(f, options, false)
 	if err == nil {
 		f.Judged(options.LosingRules != nil)
 	}
@@ -161,7 +152,7 @@ func (pl *Planner) Make(f *tree.Frozen, options Options) (*Plan, error) {
 
 // Look returns the plan for f, and changes nothing.
 func (pl *Planner) Look(f *tree.Frozen, options Options) (*Plan, error) {
-	return pl.make(f, options, toLook)
+	return pl.make(f, options, false)
 }
 
 // Survey returns the plan of a report, in which every local file is listed.
@@ -183,7 +174,7 @@ func (pl *Planner) Judge(dir *tree.Node, removing bool) error {
 	}
 	for attempt := 1; ; attempt++ {
 		f := pl.tree.FreezeToJudge(dir)
-		_, err := pl.make(f, options, toJudge)
+		_, err := pl.make(f, options, true)
 		// What was found before a failure still holds.
 		done := f.Judged(err != nil || attempt == patience)
 		if f.Release(); done || err != nil || attempt == patience {
@@ -192,13 +183,13 @@ func (pl *Planner) Judge(dir *tree.Node, removing bool) error {
 	}
 }
 
-func (pl *Planner) make(f *tree.Frozen, options Options, aim aim) (*Plan, error) {
+func (pl *Planner) make(f *tree.Frozen, options Options, onlyJudge bool) (*Plan, error) {
 	if f.Root == nil || pl.tree.ReadOnly() {
 		return &Plan{}, nil
 	}
-	top := pl.excludes.scope(!f.Root.Partial && aim != toLook)
+	top := pl.excludes.scope()
 	run := func() (*walk, error) {
-		w := newWalk(pl.objects, f, options, aim == toJudge)
+		w := newWalk(pl.objects, f, options, onlyJudge)
 		return w, w.run(f.Root, top)
 	}
 	w, err := run()

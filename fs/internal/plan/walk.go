@@ -146,7 +146,7 @@ func (w *walk) entry(d *tree.FrozenDir, item *tree.Item, old repo.Entry, in *sco
 		return w.hold(item, path), nil
 	}
 	tracked := old.Exists() && old.Mode.IsDir() == item.Mode.IsDir()
-	j := w.judge(d, item, path, tracked, in)
+	j := w.judge(d, item, path, tracked, item.Is(old), in)
 	if old.Exists() && (!tracked && (j.local || item.Mode.IsDir()) || j.untracks) {
 		w.Changes = append(w.Changes, Change{Path: path, Old: old})
 		old = repo.Entry{}

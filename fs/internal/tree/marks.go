@@ -23,6 +23,9 @@ const (
 	// Added goes into the next commit although it may be ignored. For a directory that only means
 	// that its entries are judged one by one.
 	Added
+	// Excluded matched the exclude files, or was litter, when it got its name. The next judgement
+	// makes it local, unless the tree's own rules include it.
+	Excluded
 )
 
 // markOutlasts is how long a name keeps its mark with no file.
@@ -37,7 +40,7 @@ func LocalMark(isDir bool) Mark {
 }
 
 // Local reports whether m keeps an untracked name, and all below it, out of commits.
-func (m Mark) Local() bool { return m != Unmarked && m != Added }
+func (m Mark) Local() bool { return m == LocalFile || m == LocalDir || m == Removed }
 
 type marking struct {
 	mark Mark
@@ -76,6 +79,22 @@ func (m marking) expired(at nanoseconds) bool { return m.gone != 0 && at-m.gone 
 // dropExpiredMarks needs no record, since a replay would not let them be inherited either.
 func (ls *Listing) dropExpiredMarks(at nanoseconds) {
 	maps.DeleteFunc(ls.marks, func(_ string, m marking) bool { return m.expired(at) })
+}
+
+// exclusion appends the step that marks a new entry of the listed directory n, or a directory above
+// it, if that is Excluded.
+func (n *Node) exclusion(steps []step, name string, isDir bool) []step {
+	up, excluded := n.tree.options.Host.Excluded(n.path, name, isDir)
+	if !excluded || n.underLocalMark() {
+		return steps
+	}
+	for range up {
+		n, name = n.parent(), n.slot.name
+	}
+	if m := n.listed.marks[name]; m.mark != Unmarked && !m.expired(now()) && m.mark != LocalMark(!isDir && up == 0) {
+		return steps
+	}
+	return append(steps, markStep(n, name, Excluded, 0))
 }
 
 // underLocalMark reports whether n, or a directory above it, is marked as local.

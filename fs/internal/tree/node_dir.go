@@ -120,7 +120,7 @@ func (n *Node) Make(name string, spec Spec) (child *Node, err error) {
 		}
 		at := now()
 		made, steps := t.newNode(n.inherit(spec), repo.ID{}, at)
-		if err := t.change(append(steps, linkStep(n, name, made, at))...); err != nil {
+		if err := t.change(n.exclusion(append(steps, linkStep(n, name, made, at)), name, spec.Mode.IsDir())...); err != nil {
 			return err
 		}
 		if child = made; spec.Open {
@@ -151,7 +151,7 @@ func (n *Node) Link(name string, target *Node) error {
 		}
 		err := t.prepare(target)
 		if err == nil {
-			err = t.change(linkStep(n, name, target, now()))
+			err = t.change(n.exclusion([]step{linkStep(n, name, target, now())}, name, false)...)
 		}
 		if err == nil {
 			n.listed.noteArrival(name, nil)

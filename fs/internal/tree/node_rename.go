@@ -51,8 +51,9 @@ func (r *renaming) run() error {
 	at := now()
 	steps := []step{unlinkStep(r.from, r.name, at), linkStep(r.to, r.newName, r.source, at)}
 	if r.mode == Exchange {
-		steps = append(steps, linkStep(r.from, r.name, r.target, at))
+		steps = r.from.exclusion(append(steps, linkStep(r.from, r.name, r.target, at)), r.name, r.target.mode.IsDir())
 	}
+	steps = r.to.exclusion(steps, r.newName, r.source.mode.IsDir())
 	if t.conflicts[r.source] {
 		steps = append(steps, flagsStep(r.source, 0))
 	}

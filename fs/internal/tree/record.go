@@ -62,7 +62,7 @@ func (t *Tree) record(steps ...step) error {
 // freesSpace reports whether op is part of deleting, truncating or replacing a file. Only those may
 // use the journal's reserve, which commits that fail every second would otherwise eat.
 func freesSpace(op journal.Op) bool {
-	return op == journal.Unlink || op == journal.Link || op == journal.Resize || op == journal.UseBlob || op == journal.SetFlags
+	return op == journal.Unlink || op == journal.Link || op == journal.Resize || op == journal.UseBlob || op == journal.SetFlags || op == journal.Mark
 }
 
 func (t *Tree) append(urgent bool) error {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vostfs/vost/fs/internal/content"
 	"github.com/vostfs/vost/fs/internal/journal"
+	"github.com/vostfs/vost/repo"
 )
 
 // replayer applies records to a Tree that nobody else has yet.
@@ -25,6 +26,8 @@ func (deaf) ShapeChanged(iter.Seq[*Node])     {}
 func (deaf) Changed()                         {}
 func (deaf) Untidy()                          {}
 func (deaf) Judge(*Node, bool)                {}
+
+func (deaf) Excluded(func() repo.Path, string, bool) (int, bool) { return 0, false }
 
 func (t *Tree) newReplayer() *replayer {
 	return &replayer{tree: t, nodes: map[journal.Key]*Node{journal.Root: t.root}, flagged: map[*Node]bool{}}
@@ -89,7 +92,7 @@ func (t *Tree) plausible(s *step) bool {
 	case journal.Unlink:
 		return listed && s.dir.listed.get(s.Name) != nil
 	case journal.Mark:
-		return listed && s.Mode <= uint32(Added)
+		return listed && s.Mode <= uint32(Excluded)
 	}
 	if n == nil {
 		return false

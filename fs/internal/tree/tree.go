@@ -34,6 +34,9 @@ type Host interface {
 	Changed()
 	// Untidy says that there is work that is no commit: a merge that waited, or space to free.
 	Untidy()
+	// Excluded reports whether rules that may change unannounced ignore a new name in dir, or the
+	// directory that is up levels above that.
+	Excluded(dir func() repo.Path, name string, isDir bool) (up int, excluded bool)
 	// Judge must mark the ignored files at and below dir, whose rules are about to change, or have.
 	// With removing set, dir's own rules are going away.
 	Judge(dir *Node, removing bool)

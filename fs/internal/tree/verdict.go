@@ -21,7 +21,7 @@ func (f *Frozen) Judged(insist bool) bool {
 			continue
 		}
 		for name, mark := range d.Verdict.Marks {
-			if old := d.node.listed.marks[name].mark; old != mark && (f.judged || (mark.Local() && old == Unmarked)) {
+			if old := d.node.listed.marks[name].mark; old != mark && (f.judged || (mark.Local() && (old == Unmarked || old == Excluded))) {
 				steps = append(steps, markStep(d.node, name, mark, now()))
 			}
 		}
