@@ -44,6 +44,8 @@ func (r *rig) filesBelow(dir string) (count int, size int64) {
 func TestAllGoesOnDuringAnEndlessCommitWhichEndsWithItsFile(t *testing.T) {
 	for name, end := range map[string]func(*rig, *Node){
 		"removed":   func(r *rig, _ *Node) { r.remove("huge") },
+		"ignored":   func(r *rig, _ *Node) { r.write(".gitignore", "huge\n") },
+		"untracked": func(r *rig, _ *Node) { r.ok(r.live.Untrack("huge")) },
 		"truncated": func(r *rig, n *Node) { r.ok(n.Truncate(0)) },
 		"replaced":  func(r *rig, _ *Node) { r.write("tmp", ""); r.move("tmp", "huge") },
 	} {

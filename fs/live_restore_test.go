@@ -24,8 +24,8 @@ func TestFileWhoseDataIsMissingCanStillBeWritten(t *testing.T) {
 	r := testRig(t, texts{"kept": "kept"})
 	r.write("f", strings.Repeat("x", 2*content.MaxPatchBytes))
 	n := r.node("f", false)
-	lost := filepath.Join(r.live.tree.Store().Path(), "data-2") // after the spool
-	frozen := r.live.tree.Freeze(tree.Committing)               // so that the next write is a patch
+	lost := filepath.Join(string(r.live.tree.Store().Place()), "data-2") // after the spool
+	frozen := r.live.tree.Freeze(tree.Committing)                        // so that the next write is a patch
 	_, err := n.WriteAt([]byte("patch"), 0)
 	r.ok(err)
 	frozen.Release()

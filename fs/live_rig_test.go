@@ -68,7 +68,7 @@ func (r *rig) atomically(step func()) {
 	_ = r.live.follower.Idle(func() error { step(); return nil })
 }
 
-func (r *rig) journal() string { return filepath.Join(r.live.tree.Store().Path(), "journal") }
+func (r *rig) journal() string { return filepath.Join(string(r.live.tree.Store().Place()), "journal") }
 
 func (r *rig) close() {
 	r.t.Helper()

@@ -3,6 +3,7 @@ package fs
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -178,6 +179,30 @@ func TestUpkeepOfReflogsIsNoDeletion(t *testing.T) {
 		testenv.Sh(t, r.dir, script)
 		r.open()
 		r.expect("after "+script, holders(r.files(), "local"), "out")
+	}
+}
+
+func TestSyncsAndWritesGoOnWhileTheBranchIsRenamed(t *testing.T) {
+	r := testRig(t, texts{})
+	r.write("first", "")
+	renamed := make(chan error, 1)
+	go func() {
+		var err error
+		for i := 0; i < 20 && err == nil; i++ {
+			err = r.live.Rename(repo.Branch(fmt.Sprint("name", i)))
+		}
+		renamed <- err
+	}()
+	for i := 0; len(renamed) == 0 && i < 10_000; i++ {
+		r.write("f", fmt.Sprint(i))
+		r.live.tree.Store().Journal.Drop() // so that the sync makes a new one
+		r.ok(errors.Join(r.node("f", false).Sync(), r.live.tree.Tidy(0)))
+	}
+	r.ok(<-renamed)
+	want := r.files()
+	r.branch = r.live.Tip().Name
+	if r.restart(); !maps.Equal(r.files(), want) {
+		t.Fatalf("got %q, want %q", r.files(), want)
 	}
 }
 

@@ -90,6 +90,7 @@ func (w *worker) timedCommit() {
 	} else {
 		// The exclude files can change unannounced, so what they ignore is marked early.
 		w.logFailure(l.planner.Judge(l.tree.Root(), false))
+		w.chores.At(time.Now())
 	}
 }
 

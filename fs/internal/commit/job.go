@@ -44,11 +44,13 @@ func (j *job) attempt() error {
 		return err
 	}
 	err = j.follower.Advance(epoch, func() error {
-		if err := j.conclude(p, frozen.Base, next); err != nil {
-			return err
+		err := j.conclude(p, frozen.Base, next)
+		if j.result.GaveUp {
+			j.result.Again = time.Now().Add(tree.SaveTime)
+		} else if err == nil {
+			frozen.Committed()
 		}
-		frozen.Committed(p.Believed)
-		return nil
+		return err
 	})
 	if err != nil {
 		return err

@@ -15,7 +15,7 @@ import (
 const (
 	// maxCompressors is how many files a commit stores at once.
 	maxCompressors = 8
-	// watchedAbove is the size above which a file is given up if it is removed or cut short. A
+	// watchedAbove is the size above which a file is given up if it is abandoned. A
 	// smaller one is done as soon, and is then in the commit as it was.
 	watchedAbove = 8 << 20
 )
@@ -23,7 +23,7 @@ const (
 var errGivenUp = errors.New("the file is no longer wanted")
 
 // store gives the changes their IDs, hashing and compressing in parallel. It drops the changes of
-// files that it gives up; whatever has happened to them has them planned again.
+// files that it gives up.
 func (j *job) store(p *plan.Plan) error {
 	var todo []*plan.Change
 	for i := range p.Changes {

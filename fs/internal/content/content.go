@@ -1,7 +1,6 @@
 package content
 
 import (
-	"fmt"
 	"io"
 	"slices"
 
@@ -69,7 +68,7 @@ func (c *Content) readBase(p []byte, offset int64) (int, error) {
 	case b.staged != nil:
 		err := b.staged.readFull(p, offset)
 		if err == nil && b.staged.spoiled.Load() != c.spoiled {
-			err = fmt.Errorf("%s %w", b.staged.path(), ErrMoved)
+			err = b.staged.moved()
 		}
 		return len(p), err
 	case b.inline != "":

@@ -11,21 +11,20 @@ import (
 
 type plainDir string
 
-func (d plainDir) Path() string { return string(d) }
-func (d plainDir) Open(name string, flag int) (*os.File, error) {
-	return os.OpenFile(filepath.Join(string(d), name), flag, 0o600)
-}
+func (d plainDir) Use(work func(string) error) error { return work(string(d)) }
 
 // file is a Body, changed as its owner would, and the bytes that it should have.
 type file struct {
 	*testing.T
+	dir   string
 	files *Files
 	body  *Body
 	want  []byte
 }
 
 func newFile(t *testing.T) *file {
-	f := &file{T: t, files: NewFiles(plainDir(t.TempDir())), body: &Body{}}
+	dir := t.TempDir()
+	f := &file{T: t, dir: dir, files: NewFiles(plainDir(dir)), body: &Body{}}
 	t.Cleanup(func() { f.ok(f.files.Close()) })
 	return f
 }
@@ -114,7 +113,7 @@ func TestHeldContentStaysAsItWasWhateverFollows(t *testing.T) {
 	}
 	f.set(&Body{})
 	f.tidy()
-	if left, err := os.ReadDir(f.files.dir.Path()); err != nil || len(left) > 0 {
+	if left, err := os.ReadDir(f.dir); err != nil || len(left) > 0 {
 		t.Fatalf("an empty file leaves %v, %v", left, err)
 	}
 }
@@ -137,7 +136,7 @@ func TestVerifiedGoesBackToBeforeTheFirstLostWrite(t *testing.T) {
 		f.write([]byte(text), 3*i)
 	}
 	for spool, want := range map[string]Loss{"onet_osix": Damaged, "one\x00\x00\x00six": Unwritten, "onet": Unwritten} {
-		f.ok(errors.Join(os.WriteFile(f.body.patches[0].file.path(), []byte(spool), 0o600), f.files.Scan()))
+		f.ok(errors.Join(os.WriteFile(filepath.Join(f.dir, f.body.patches[0].file.Name()), []byte(spool), 0o600), f.files.Scan()))
 		kept, loss, err := f.body.Verified(true)
 		if f.ok(err); loss != want {
 			t.Errorf("the spool %q gives the loss %d", spool, loss)

@@ -42,8 +42,24 @@ func (f *File) ID() journal.FileID { return f.id }
 // Name returns the file's name in its directory.
 func (f *File) Name() string { return dataPrefix + strconv.FormatUint(uint64(f.id), 10) }
 
-func (f *File) path() string { return filepath.Join(f.files.dir.Path(), f.Name()) }
-func (f *File) inUse() bool  { return f.wanted.Load() > 0 || f.readers.Load() > 0 }
+// at calls work with the file's path.
+func (f *File) at(work func(path string) error) error {
+	return f.files.dir.Use(func(dir string) error { return work(filepath.Join(dir, f.Name())) })
+}
+
+func (f *File) openAs(flag int) (file *os.File, err error) {
+	err = f.at(func(path string) (err error) {
+		file, err = os.OpenFile(path, flag, 0o600)
+		return err
+	})
+	return file, err
+}
+
+func (f *File) moved() error {
+	return f.at(func(path string) error { return fmt.Errorf("%s %w", path, ErrMoved) })
+}
+
+func (f *File) inUse() bool { return f.wanted.Load() > 0 || f.readers.Load() > 0 }
 
 // Drop ends the hold that Stage and Store give their caller.
 func (f *File) Drop() { f.wanted.Add(-1) }
@@ -55,7 +71,7 @@ func (f *File) use(work func(*os.File) error) error {
 			return err
 		}
 	}
-	file, err := f.files.dir.Open(f.Name(), os.O_RDONLY)
+	file, err := f.openAs(os.O_RDONLY)
 	if err != nil {
 		return err
 	}
@@ -69,7 +85,7 @@ func (f *File) readFull(p []byte, offset int64) error {
 		return err
 	})
 	if errors.Is(err, io.EOF) || errors.Is(err, os.ErrNotExist) {
-		return fmt.Errorf("%s %w", f.path(), ErrMoved)
+		return f.moved()
 	}
 	return err
 }
@@ -79,7 +95,7 @@ func (f *File) writer() (*os.File, error) {
 	if file := f.open.Load(); file != nil {
 		return file, nil
 	}
-	file, err := f.files.dir.Open(f.Name(), os.O_RDWR)
+	file, err := f.openAs(os.O_RDWR)
 	if err == nil {
 		f.open.Store(file)
 	}
@@ -99,7 +115,7 @@ func (f *File) Sync() error {
 	if err := f.use(durable.SyncData); err != nil || f.named.Load() {
 		return err
 	}
-	err := durable.SyncDir(f.files.dir.Path())
+	err := f.files.dir.Use(durable.SyncDir)
 	f.named.Store(err == nil)
 	return err
 }

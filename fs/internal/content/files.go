@@ -26,10 +26,10 @@ const (
 	SpoolSize = 32 << 20
 )
 
-// Dir is where the data files lie. It may be renamed at any time.
+// Dir is where the data files lie.
 type Dir interface {
-	Open(name string, flag int) (*os.File, error)
-	Path() string
+	// Use calls work with the directory's path, which may change at any other time.
+	Use(work func(path string) error) error
 }
 
 // Files is the data files of one branch.
@@ -58,7 +58,11 @@ func (s *Files) Named(id journal.FileID) *File {
 // Scan measures the files on disk, after a replay. Those that the journal does not name are
 // included, so that no new file takes the place of one.
 func (s *Files) Scan() error {
-	entries, err := os.ReadDir(s.dir.Path())
+	var entries []os.DirEntry
+	err := s.dir.Use(func(path string) (err error) {
+		entries, err = os.ReadDir(path)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -89,7 +93,7 @@ func (s *Files) create() (*File, error) {
 
 func (s *Files) createLocked() (*File, error) {
 	f := &File{id: s.last + 1, files: s}
-	file, err := s.dir.Open(f.Name(), os.O_RDWR|os.O_CREATE|os.O_TRUNC)
+	file, err := f.openAs(os.O_RDWR | os.O_CREATE | os.O_TRUNC)
 	if err != nil {
 		return nil, err
 	}
@@ -172,7 +176,7 @@ func (s *Files) Garbage(maxWaste int64) (garbage []*File, err error) {
 // whose data is gone.
 func (s *Files) Remove(garbage []*File) (err error) {
 	for _, f := range garbage {
-		err = errors.Join(err, f.Close(), durable.Remove(f.path()))
+		err = errors.Join(err, f.Close(), f.at(durable.Remove))
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -209,7 +213,7 @@ func (s *Files) Preserve(dir string) (err error) {
 		if f.inUse() && !f.spool.Load() {
 			continue
 		}
-		if keepErr := linkOrCopy(f.path(), filepath.Join(dir, f.Name())); !errors.Is(keepErr, iofs.ErrNotExist) {
+		if keepErr := f.at(func(path string) error { return linkOrCopy(path, filepath.Join(dir, f.Name())) }); !errors.Is(keepErr, iofs.ErrNotExist) {
 			err = errors.Join(err, keepErr)
 		}
 	}

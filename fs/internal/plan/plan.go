@@ -86,8 +86,6 @@ type Plan struct {
 	Waiting bool
 	// Again is when a plan will find more by itself; zero if it will not.
 	Again time.Time
-	// Believed is the time up to which deletions count.
-	Believed time.Time
 }
 
 // Pending reports whether the nodes have anything that the base lacks, local files aside.

@@ -36,9 +36,6 @@ type scope struct {
 
 func newWalk(objects *repo.Objects, f *tree.Frozen, options Options, onlyJudge bool) *walk {
 	w := &walk{options: options, onlyJudge: onlyJudge, objects: objects, base: f.Base.Tree, now: time.Now(), stale: map[repo.Path]bool{}}
-	if w.Believed = w.now; options.Patient {
-		w.Believed = w.now.Add(-tree.SaveTime)
-	}
 	if options.Over != nil {
 		w.objects, w.base = options.Over.Objects, options.Over.Tree
 		return w
@@ -123,13 +120,16 @@ func (w *walk) deletions(d *tree.FrozenDir, base repo.Tree, dir repo.Path) {
 			continue
 		}
 		path, at := dir.Join(old.Name), d.Removed[old.Name]
-		if _, stale := w.stale[path]; stale || (w.options.Patient && at.After(w.Believed)) {
+		if _, stale := w.stale[path]; stale || w.young(at) {
 			d.Verdict.Add(w.wait())
 		} else {
 			w.Changes = append(w.Changes, Change{Path: path, Old: old})
 		}
 	}
 }
+
+// young reports whether what happened at a time may be the middle of a save that is worth waiting for.
+func (w *walk) young(at time.Time) bool { return w.options.Patient && w.now.Sub(at) < tree.SaveTime }
 
 func (w *walk) wait() tree.Findings {
 	w.Waiting = true
@@ -203,7 +203,7 @@ func (w *walk) file(c Change, in *scope) tree.Findings {
 			w.Changes = append(w.Changes, Change{Path: c.Path, Old: c.Old, Mode: c.Mode, ID: p.Committed})
 		}
 		return w.hold(c.Item, c.Path)
-	case isNew && w.options.Patient && IsTemporary(c.Item.Name) && c.Item.Changed > w.Believed.UnixNano():
+	case isNew && IsTemporary(c.Item.Name) && w.young(time.Unix(0, c.Item.Changed)):
 		return w.wait()
 	}
 	if !w.onlyJudge {

@@ -114,12 +114,6 @@ func (d *Dir) Place() Place {
 	return d.place
 }
 
-func (d *Dir) open(name string, flag int) (*os.File, error) {
-	d.moving.RLock()
-	defer d.moving.RUnlock()
-	return os.OpenFile(d.place.file(fileName(name)), flag, 0o600)
-}
-
 // MoveTo makes the directory one of another branch. If a crash comes between its two steps, the
 // branch file is right, and the place is Misplaced.
 func (d *Dir) MoveTo(r *repo.Repository, branch repo.RefName) error {

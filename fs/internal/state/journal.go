@@ -80,11 +80,19 @@ func (j *Journal) Resume() {
 
 func (j *Journal) resume() bool {
 	if j.phase == atRest && j.replayed != (journal.Extent{}) {
-		if log, err := journal.Resume(j.store.Place().file(journalFile), j.replayed); err == nil {
+		if log, err := j.open(func(path string) (*journal.Log, error) { return journal.Resume(path, j.replayed) }); err == nil {
 			j.phase, j.log = appending, log
 		}
 	}
 	return j.phase == appending
+}
+
+func (j *Journal) open(how func(path string) (*journal.Log, error)) (log *journal.Log, err error) {
+	err = j.store.Use(func(dir string) (err error) {
+		log, err = how(Place(dir).file(journalFile))
+		return err
+	})
+	return log, err
 }
 
 // Rewrite replaces the journal by a snapshot. If that fails, the old one serves on if it can.
@@ -95,7 +103,7 @@ func (j *Journal) Rewrite(snapshot Snapshot) error {
 }
 
 func (j *Journal) rewrite(snapshot Snapshot) error {
-	log, err := journal.Create(j.store.Place().file(journalFile), snapshot())
+	log, err := j.open(func(path string) (*journal.Log, error) { return journal.Create(path, snapshot()) })
 	if err != nil && !errors.Is(err, journal.ErrReplaced) {
 		return err
 	}

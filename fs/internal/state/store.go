@@ -52,15 +52,15 @@ func (s *Store) Place() Place {
 	return ""
 }
 
-// Path is Place, for content.Dir.
-func (s *Store) Path() string { return string(s.Place()) }
-
-// Open opens a file of the directory.
-func (s *Store) Open(name string, flag int) (*os.File, error) {
-	if d := s.dir.Load(); d != nil {
-		return d.open(name, flag)
+// Use calls work with the directory's path, and keeps it from being moved meanwhile.
+func (s *Store) Use(work func(path string) error) error {
+	d := s.dir.Load()
+	if d == nil {
+		return iofs.ErrNotExist
 	}
-	return nil, iofs.ErrNotExist
+	d.moving.RLock()
+	defer d.moving.RUnlock()
+	return work(string(d.place))
 }
 
 // Replay calls apply with each change in the directory's journal, and returns what it read.

@@ -32,14 +32,11 @@ func (s *Store) Leave() {
 // Touched reports whether the directory may hold changes that no close has seen to.
 func (s *Store) Touched() bool { return s.Reserved() || (s.Place() != "" && s.Place().Unsettled()) }
 
-// SaveUntouched writes a snapshot of nodes that no caller has changed.
-func (s *Store) SaveUntouched(snapshot Snapshot) error {
+// EnsureDir makes the directory if there is none, for a snapshot of nodes that no caller has changed.
+func (s *Store) EnsureDir() error {
 	s.setup.Lock()
 	defer s.setup.Unlock()
-	if err := s.ensureDir(); err != nil {
-		return err
-	}
-	return s.Journal.Rewrite(snapshot)
+	return s.ensureDir()
 }
 
 // Seal records what is left. The journal must be durable.

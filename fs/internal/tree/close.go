@@ -96,12 +96,12 @@ func (t *Tree) Save(survey func() (state.Left, error)) error {
 // saveUntouched keeps times, inode numbers and marks. A repository that cannot be written is no
 // fault here: the next Tree works out again what matters of those.
 func (t *Tree) saveUntouched() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
 	store, root := t.Store(), t.root
-	worthIt := root.listed != nil || root.cached != (weak.Pointer[Listing]{}) || root.inode != RootInode(t.base.Branch)
-	if (store.Journal.Behind() || store.Place() == "") && !t.base.Commit.IsZero() && worthIt {
-		_ = store.SaveUntouched(t.snapshot)
+	t.mu.Lock()
+	worthIt := !t.base.Commit.IsZero() && (root.listed != nil || root.cached != (weak.Pointer[Listing]{}) || root.inode != RootInode(t.base.Branch))
+	t.mu.Unlock()
+	if worthIt && (store.Journal.Behind() || store.Place() == "") && store.EnsureDir() == nil {
+		_ = t.locked(func() error { return store.Journal.Rewrite(t.snapshot) })
 	}
 }
 

@@ -47,9 +47,10 @@ func (t *Tree) Freeze(purpose Purpose) *Frozen {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	f := t.newFreezer(purpose)
-	top := FrozenDir{Items: make([]Item, 1)}
-	f.fill(&top.Items[0], t.root, "", Unmarked, reach{all: purpose == Merging && t.base.Lost})
-	if f.Root = top.Items[0].Dir; purpose == Merging {
+	if r := (reach{all: purpose == Merging && t.base.Lost}); t.root.listed != nil && f.wants(t.root, r) {
+		f.Root = f.directory(t.root, r)
+	}
+	if purpose == Merging {
 		t.watch = newWatch()
 		f.watch, f.Open = t.watch, map[repo.Path]bool{}
 		for n := range t.open {
@@ -80,12 +81,12 @@ func (f freezer) toward(way []*Node, r reach) *FrozenDir {
 		return f.directory(n, r)
 	}
 	d, r := f.begin(n, r)
-	next, rules := way[len(way)-1], n.listed.get(IgnoreFile)
+	next, rules := way[len(way)-1], n.listed.byName[IgnoreFile]
 	d.Partial, d.Items = true, make([]Item, 1, 2)
-	f.describe(&d.Items[0], next, next.slot.name, n.listed.marks[next.slot.name].mark, r)
-	if d.Items[0].Dir = f.toward(way, r); rules != nil && !rules.mode.IsDir() {
+	f.describe(&d.Items[0], next.slot, r)
+	if d.Items[0].Dir = f.toward(way, r); rules != nil && !rules.node.mode.IsDir() {
 		d.Items = d.Items[:2]
-		f.describe(&d.Items[1], rules, IgnoreFile, n.listed.marks[IgnoreFile].mark, r)
+		f.describe(&d.Items[1], rules, r)
 	}
 	d.findRules()
 	return d
@@ -108,11 +109,11 @@ func (f freezer) directory(n *Node, r reach) *FrozenDir {
 	i := 0
 	for _, s := range slices.Backward(ls.order) {
 		if s.node != nil {
-			f.fill(&d.Items[i], s.node, s.name, ls.marks[s.name].mark, r)
+			f.fill(&d.Items[i], s, r)
 			i++
 		}
 	}
-	ls.dropExpiredMarks(now())
+	ls.dropExpired(now())
 	for name, m := range ls.marks {
 		if m.gone != 0 {
 			d.Gone = append(d.Gone, Item{Name: name, Mark: m.mark})
@@ -146,9 +147,10 @@ func (d *FrozenDir) findRules() {
 }
 
 // fill is describe, and goes on into a directory that needs it.
-func (f freezer) fill(item *Item, n *Node, name string, mark Mark, r reach) {
+func (f freezer) fill(item *Item, s *slot, r reach) {
+	n, mark := s.node, s.in.marks[s.name].mark
 	r.local = r.local || mark == LocalDir || mark == Removed
-	if f.describe(item, n, name, mark, r); n.listed != nil && f.wants(n, r) {
+	if f.describe(item, s, r); n.listed != nil && f.wants(n, r) {
 		item.Dir = f.directory(n, r)
 	}
 }
@@ -164,9 +166,10 @@ func (f freezer) wants(dir *Node, r reach) bool {
 	return r.all || dir.is(dirty|moved) || (f.purpose == Reporting && dir.is(hasLocal))
 }
 
-func (f freezer) describe(item *Item, n *Node, name string, mark Mark, r reach) {
+func (f freezer) describe(item *Item, s *slot, r reach) {
+	n, name := s.node, s.name
 	*item = Item{
-		Name: name, Node: n, Changed: n.ctime, Mode: n.mode.Git(), ID: n.object(), Mark: mark, version: n.version,
+		Name: name, Node: n, Changed: n.ctime, Mode: n.mode.Git(), ID: n.object(), Mark: s.in.marks[name].mark, in: s.in, version: n.version,
 		Listed: n.listed != nil, HasLocal: n.is(hasLocal), Moved: n.is(moved), Rejected: n.is(rejected), Linked: len(n.extras().links) > 0,
 	}
 	open := n.writers > 0 || n.is(busy)

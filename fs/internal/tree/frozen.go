@@ -33,7 +33,7 @@ type FrozenDir struct {
 	Items []Item
 	// Gone are the names that have a mark, but no file.
 	Gone []Item
-	// Removed is when names went, until a commit has dealt with them.
+	// Removed is when names went, if that was only just now.
 	Removed map[string]time.Time
 	// Partial is set if Items are only the IgnoreFile and the way to a directory further down.
 	Partial bool
@@ -108,6 +108,7 @@ type Item struct {
 	// Linked is set for a file that has other names too.
 	Linked bool
 
+	in      *Listing
 	version uint32
 }
 
@@ -147,12 +148,14 @@ func (i *Item) Overtaken() bool {
 	return i.Node.version != i.version
 }
 
-// Abandoned reports whether the file has lost its last name, or has been cut short, since it was frozen.
+// Abandoned reports whether the file has lost this name, has become local or has been cut short,
+// since it was frozen.
 func (i *Item) Abandoned() bool {
-	n := i.Node
+	n, ls := i.Node, i.in
 	n.tree.mu.Lock()
 	defer n.tree.mu.Unlock()
-	return n.slot == nil || (n.version != i.version && n.asBody().Size() < i.Pending.Size())
+	return ls.get(i.Name) != n || ls.marks[i.Name].mark.Local() || ls.dir.underLocalMark() ||
+		(n.version != i.version && n.asBody().Size() < i.Pending.Size())
 }
 
 // Reject notes that git would reject the file's content under its name, so it stays local until

@@ -33,7 +33,7 @@ type Listing struct {
 	byName  map[string]*slot
 	order   []*slot // by cursor; may hold removed slots
 	last    Cursor
-	removed map[string]nanoseconds // when names went, until a commit has dealt with them
+	removed map[string]nanoseconds // when names went, for a while
 	marks   map[string]marking
 	rules   *rules
 	// changed is the last change below the directory, and judged is up to when all there is marked.

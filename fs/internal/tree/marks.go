@@ -76,8 +76,10 @@ func (ls *Listing) inheritMark(name string, n *Node, at nanoseconds) {
 
 func (m marking) expired(at nanoseconds) bool { return m.gone != 0 && at-m.gone > markOutlasts }
 
-// dropExpiredMarks needs no record, since a replay would not let them be inherited either.
-func (ls *Listing) dropExpiredMarks(at nanoseconds) {
+// dropExpired forgets the names that went a while ago. That needs no record, since a replay would
+// not let their marks be inherited either.
+func (ls *Listing) dropExpired(at nanoseconds) {
+	maps.DeleteFunc(ls.removed, func(_ string, gone nanoseconds) bool { return at-gone > int64(SaveTime) })
 	maps.DeleteFunc(ls.marks, func(_ string, m marking) bool { return m.expired(at) })
 }
 

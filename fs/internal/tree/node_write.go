@@ -210,6 +210,9 @@ func (n *Node) Fsync() error {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if n.edit == nil && n.body != nil { // it was restored
+		n.edit = &edit{since: n.ctime}
+	}
 	if n.edit != nil && n.edit.synced == 0 && n.version == version {
 		if n.edit.synced = now(); n.writers > 0 {
 			t.options.Host.Changed()

@@ -83,7 +83,7 @@ func readJournal(t testing.TB, dir string) []byte {
 
 func TestReplayGivesWhatTheCallsMade(t *testing.T) {
 	made := sample(t)
-	replayed, err := load(made.repository, readJournal(t, made.Store().Path()))
+	replayed, err := load(made.repository, readJournal(t, string(made.Store().Place())))
 	if check(t, err); outline(replayed) != outline(made) {
 		t.Fatalf("made:\n%s\nreplayed:\n%s", outline(made), outline(replayed))
 	}
@@ -94,7 +94,7 @@ func TestReplayGivesWhatTheCallsMade(t *testing.T) {
 func FuzzReplay(f *testing.F) {
 	made := sample(f)
 	var seed []byte
-	_, err := journal.Replay(readJournal(f, made.Store().Path()), func(records []journal.Record) error {
+	_, err := journal.Replay(readJournal(f, string(made.Store().Place())), func(records []journal.Record) error {
 		for _, record := range records {
 			// Short keys let a mutation turn one node into another.
 			record.Node, record.Dir = min(record.Node, record.Node%120+2), min(record.Dir, record.Dir%120+2)

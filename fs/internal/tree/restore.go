@@ -70,6 +70,7 @@ func (t *Tree) markFormat1(crashed bool) {
 		case n.body == nil || s.in.marks[s.name].mark != Unmarked:
 		case t.conflicts[n] && !n.underLocalMark():
 			s.in.setMark(s.name, Added, 0)
+			t.Store().Journal.Drop()
 		case !crashed:
 			s.in.setMark(s.name, LocalFile, 0)
 		}

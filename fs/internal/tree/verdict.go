@@ -1,10 +1,5 @@
 package tree
 
-import (
-	"maps"
-	"time"
-)
-
 // Judged gives the Tree the marks in the Verdicts. It reports false, and does nothing, if they have
 // been overtaken: the base has moved, or a mark has been lifted. With insist set it then still adds
 // the local marks.
@@ -79,8 +74,8 @@ func (t *Tree) recordMarks(steps []step) {
 }
 
 // Committed notes that the base now has all that the reader of f found, but for what its Verdicts
-// call unsettled, and the deletions after believed.
-func (f *Frozen) Committed(believed time.Time) {
+// call unsettled.
+func (f *Frozen) Committed() {
 	t := f.tree
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -99,7 +94,6 @@ func (f *Frozen) Committed(believed time.Time) {
 		if n.listed.changed > f.clock {
 			continue
 		}
-		maps.DeleteFunc(n.listed.removed, func(_ string, at nanoseconds) bool { return at <= believed.UnixNano() })
 		if !v.Unsettled {
 			n.bits &^= dirty
 		}
