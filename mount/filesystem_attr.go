@@ -1,6 +1,7 @@
 package mount
 
 import (
+	"cmp"
 	"syscall"
 	"time"
 
@@ -21,15 +22,27 @@ func (f *filesystem) fillAttr(n node, out *fuse.Attr) time.Duration {
 		a.Size, valid = 1, 0
 	}
 	*out = fuse.Attr{
-		Ino: uint64(a.Inode), Mode: uint32(a.Mode), Nlink: a.Links, Owner: f.owner,
+		Ino: uint64(a.Inode), Mode: uint32(a.Mode), Nlink: a.Links, Owner: fuse.Owner{Uid: a.Owner.UID, Gid: a.Owner.GID}, Rdev: a.Device,
 		Size: uint64(a.Size), Blocks: uint64(a.Stored+511) / 512, Blksize: 128 << 10,
+	}
+	if _, inTree := n.(backed); !inTree {
+		out.Owner = f.owner
 	}
 	out.SetTimes(&a.Atime, &a.Mtime, &a.Ctime)
 	return valid
 }
 
+// attrLifetime limits how long the kernel keeps attributes that can change with no reply to say so.
+func (f *filesystem) attrLifetime(n node, a *fuse.Attr) time.Duration {
+	if hasSetID(fs.UnixMode(a.Mode)) || f.isPerUser(n) {
+		return 0
+	}
+	return forever
+}
+
 func (f *filesystem) GetAttr(_ <-chan struct{}, in *fuse.GetAttrIn, out *fuse.AttrOut) fuse.Status {
-	if err := fetchSize(&in.InHeader, f.inodes.get(in.NodeId)); err != nil {
+	n := f.inodes.get(in.NodeId)
+	if err := cmp.Or(f.checkReadable(&in.InHeader, n), fetchSize(&in.InHeader, n)); err != nil {
 		return f.status(err)
 	}
 	return f.replyAttr(in.NodeId, out)
@@ -40,7 +53,8 @@ func (f *filesystem) replyAttr(id uint64, out *fuse.AttrOut) fuse.Status {
 	if n == nil {
 		return fuse.Status(syscall.ESTALE)
 	}
-	out.SetTimeout(f.fillAttr(n, &out.Attr))
+	valid := f.fillAttr(n, &out.Attr)
+	out.SetTimeout(min(valid, f.attrLifetime(n, &out.Attr)))
 	return fuse.OK
 }
 
@@ -51,7 +65,11 @@ func (f *filesystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.At
 			return f.status(err)
 		}
 	}
-	if file, ok := f.inodes.get(in.NodeId).(treeNode); ok {
+	n := f.inodes.get(in.NodeId)
+	if err := checkSource(&in.InHeader, n, whoMaySet(in)); err != nil {
+		return f.status(err)
+	}
+	if file, ok := n.(treeNode); ok {
 		if err := f.awaitContent(&in.InHeader, file); err != nil {
 			return f.status(err)
 		}
@@ -59,20 +77,33 @@ func (f *filesystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.At
 	if err := f.setAttr(f.file(in.NodeId), in); err != nil {
 		return f.status(err)
 	}
-	if view := f.viewDir(in.NodeId); view != nil {
-		f.notices.content(viewNode{view}.backing().Inode())
-	}
+	f.attrChanged(n)
 	return f.replyAttr(in.NodeId, out)
+}
+
+// attrChanged tells the kernel of the other directories that have the attributes of n.
+func (f *filesystem) attrChanged(n node) {
+	if view, ok := n.(viewNode); ok {
+		f.notices.content(view.backing().Inode())
+	}
 }
 
 func (f *filesystem) setAttr(n *fs.Node, in *fuse.SetAttrIn) error {
 	if _, open := in.GetFh(); n == nil || (!open && !n.Live().Writable()) {
 		return syscall.EROFS
 	}
-	uid, hasUID := in.GetUID()
-	gid, hasGID := in.GetGID()
-	if (hasUID && uid != f.owner.Uid) || (hasGID && gid != f.owner.Gid) {
-		return syscall.EPERM
+	if in.Valid == 0 {
+		return setNothing(&in.InHeader, n)
+	}
+	if in.Valid&fuse.FATTR_KILL_SUIDGID != 0 {
+		if err := dropSetID(&in.InHeader, n); err != nil {
+			return err
+		}
+	}
+	if uid, gid := optional(in.GetUID()), optional(in.GetGID()); uid != nil || gid != nil {
+		if err := n.Chown(uid, gid); err != nil {
+			return err
+		}
 	}
 	if size, ok := in.GetSize(); ok {
 		if err := n.Truncate(int64(size)); err != nil {
@@ -84,17 +115,18 @@ func (f *filesystem) setAttr(n *fs.Node, in *fuse.SetAttrIn) error {
 			return err
 		}
 	}
-	var atime, mtime *time.Time
-	if t, ok := in.GetATime(); ok {
-		atime = &t
-	}
-	if t, ok := in.GetMTime(); ok {
-		mtime = &t
-	}
+	atime, mtime := optional(in.GetATime()), optional(in.GetMTime())
 	if atime == nil && mtime == nil {
 		return nil
 	}
 	return n.SetTimes(atime, mtime)
+}
+
+func optional[T uint32 | time.Time](value T, given bool) *T {
+	if !given {
+		return nil
+	}
+	return new(value)
 }
 
 // Access is asked only of root's private mounts; on the others the kernel checks permissions.

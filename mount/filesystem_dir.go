@@ -15,12 +15,16 @@ const (
 )
 
 // OpenDir needs no handle, since cursors stay valid by themselves. ENOSYS tells a kernel that
-// can do so to stop asking, and to cache listings.
-func (f *filesystem) OpenDir(_ <-chan struct{}, _ *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
-	if f.kernel.Flags64()&capNoOpenDir != 0 {
+// can do so to stop asking, and to cache all listings, which a mount that may show views to several
+// users cannot allow.
+func (f *filesystem) OpenDir(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
+	_, hasViews := f.inodes.root.(*rootDir)
+	if f.kernel.Flags64()&capNoOpenDir != 0 && (!hasViews || !f.options.AllowOther) && !f.isPerUser(f.inodes.root) {
 		return fuse.ENOSYS
 	}
-	out.OpenFlags = fuse.FOPEN_KEEP_CACHE | fuse.FOPEN_CACHE_DIR
+	if !f.isPerUser(f.inodes.get(in.NodeId)) {
+		out.OpenFlags = fuse.FOPEN_KEEP_CACHE | fuse.FOPEN_CACHE_DIR
+	}
 	return fuse.OK
 }
 
@@ -29,9 +33,10 @@ func (f *filesystem) ReadDir(_ <-chan struct{}, in *fuse.ReadIn, out *fuse.DirEn
 }
 
 func (f *filesystem) ReadDirPlus(_ <-chan struct{}, in *fuse.ReadIn, out *fuse.DirEntryList) fuse.Status {
+	perUser := f.isPerUser(f.inodes.get(in.NodeId))
 	return f.readDir(in, func(e fuse.DirEntry, n node) bool {
 		entry := out.AddDirLookupEntry(e)
-		if entry != nil && n != nil && !promised(n) {
+		if entry != nil && n != nil && !perUser && !promised(n) {
 			f.fillEntry(n, placeOf(&in.InHeader, e.Name), entry)
 		}
 		return entry != nil
@@ -68,7 +73,7 @@ func (f *filesystem) readDir(in *fuse.ReadIn, add func(fuse.DirEntry, node) bool
 	if from >= afterDotDot {
 		from = 0
 	}
-	listed, err := f.list(&in.InHeader, dir, from)
+	listed, err := f.list(&in.InHeader, f.seenBy(&in.InHeader, dir), from)
 	if err != nil {
 		return f.status(err)
 	}
@@ -139,7 +144,7 @@ func (f *filesystem) make(in *fuse.InHeader, name string, mode fs.UnixMode, out 
 
 func (f *filesystem) makeEntry(in *fuse.InHeader, name string, mode fs.UnixMode, out *fuse.EntryOut, create func(*fs.Node, string) (*fs.Node, error)) error {
 	if view, ok := f.inodes.get(in.NodeId).(viewNode); ok {
-		made, err := view.make(name, mode, create)
+		made, err := makeInView(f.as(in, view.dir), name, mode, create)
 		if err == nil {
 			f.fillEntry(made, placeOf(in, name), out)
 		}
@@ -163,25 +168,23 @@ func (f *filesystem) Mkdir(_ <-chan struct{}, in *fuse.MkdirIn, name string, out
 		}
 		return f.status(f.show(&in.InHeader, refs, name, out))
 	}
-	return f.makeEmpty(&in.InHeader, name, syscall.S_IFDIR|fs.UnixMode(in.Mode&0o7777), out)
+	return f.makeNew(&in.InHeader, name, fs.NewNode{Mode: syscall.S_IFDIR | fs.UnixMode(in.Mode&0o7777)}, out)
 }
 
 func (f *filesystem) Mknod(_ <-chan struct{}, in *fuse.MknodIn, name string, out *fuse.EntryOut) fuse.Status {
-	return f.makeEmpty(&in.InHeader, name, fs.UnixMode(in.Mode), out)
+	return f.makeNew(&in.InHeader, name, fs.NewNode{Mode: fs.UnixMode(in.Mode), Device: in.Rdev}, out)
 }
 
-func (f *filesystem) makeEmpty(in *fuse.InHeader, name string, mode fs.UnixMode, out *fuse.EntryOut) fuse.Status {
+func (f *filesystem) makeNew(in *fuse.InHeader, name string, what fs.NewNode, out *fuse.EntryOut) fuse.Status {
 	if err := f.checkEntry(in, name); err != nil {
 		return f.status(err)
 	}
-	return f.status(f.make(in, name, mode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Make(name, mode) }))
+	what.Owner = f.creator(in)
+	return f.status(f.make(in, name, what.Mode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.New(name, what) }))
 }
 
 func (f *filesystem) Symlink(_ <-chan struct{}, in *fuse.InHeader, target, name string, out *fuse.EntryOut) fuse.Status {
-	if err := f.checkEntry(in, name); err != nil {
-		return f.status(err)
-	}
-	return f.status(f.make(in, name, linkMode, out, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Symlink(name, target) }))
+	return f.makeNew(in, name, fs.NewNode{Mode: linkMode, Target: target}, out)
 }
 
 func (f *filesystem) Link(_ <-chan struct{}, in *fuse.LinkIn, name string, out *fuse.EntryOut) fuse.Status {
@@ -206,18 +209,18 @@ func (f *filesystem) Unlink(_ <-chan struct{}, in *fuse.InHeader, name string) f
 	if dir, ok := f.inodes.get(in.NodeId).(treeNode); ok && f.inodes.anyHasMorePlaces() {
 		leaving, _ = dir.lookup(name) // unlinking reports a failure
 	}
-	err := f.unlink(in.NodeId, name)
+	err := f.unlink(in, name)
 	if err == nil && leaving != nil {
 		f.inodes.move(leaving.inode(), placeOf(in, name), place{})
 	}
 	return f.status(err)
 }
 
-func (f *filesystem) unlink(id uint64, name string) error {
-	if view := f.viewDir(id); view != nil {
-		return view.Unlink(name)
+func (f *filesystem) unlink(in *fuse.InHeader, name string) error {
+	if view := f.viewDir(in.NodeId); view != nil {
+		return f.as(in, view).Unlink(name)
 	}
-	dir, name, err := f.source(id, name, 0)
+	dir, name, err := f.source(in.NodeId, name, 0)
 	if err != nil {
 		return err
 	}
@@ -233,7 +236,7 @@ func (f *filesystem) Rmdir(_ <-chan struct{}, in *fuse.InHeader, name string) fu
 		return f.status(err)
 	}
 	if view := f.viewDir(in.NodeId); view != nil {
-		return f.status(view.Rmdir(name))
+		return f.status(f.as(in, view).Rmdir(name))
 	}
 	dir, name, err := f.source(in.NodeId, name, 0)
 	if err == nil {

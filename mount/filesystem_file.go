@@ -2,6 +2,7 @@ package mount
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"syscall"
 
@@ -36,12 +37,9 @@ func (f *filesystem) Write(_ <-chan struct{}, in *fuse.WriteIn, data []byte) (ui
 	if n == nil {
 		return 0, fuse.EROFS
 	}
-	if mode := fs.UnixMode(0); in.WriteFlags&fuse.WRITE_KILL_SUIDGID != 0 {
-		if mode = n.Mode(); mode&(syscall.S_ISUID|syscall.S_ISGID) != 0 {
-			if err := n.Chmod(mode &^ (syscall.S_ISUID | syscall.S_ISGID)); err != nil {
-				return 0, f.status(err)
-			}
-			f.notices.content(n.Inode())
+	if in.WriteFlags&fuse.WRITE_KILL_SUIDGID != 0 {
+		if err := dropSetID(&in.InHeader, n); err != nil {
+			return 0, f.status(err)
 		}
 	}
 	count, err := f.write(in, n, data)
@@ -92,7 +90,7 @@ func (f *filesystem) Fallocate(_ <-chan struct{}, in *fuse.FallocateIn) fuse.Sta
 		return fuse.EROFS
 	}
 	mode, offset, length := fs.AllocateMode(in.Mode), int64(in.Offset), int64(in.Length)
-	if err := f.late.await(&in.InHeader, in.NodeId); err != nil {
+	if err := cmp.Or(f.late.await(&in.InHeader, in.NodeId), dropSetIDUnlessRoot(&in.InHeader, n)); err != nil {
 		return f.status(err)
 	}
 	if in.Fh != hugeWriterHandle {
@@ -108,7 +106,7 @@ func (f *filesystem) CopyFileRange(_ <-chan struct{}, in *fuse.CopyFileRangeIn) 
 	if source == nil || target == nil || in.OffIn != in.OffOut {
 		return 0, fuse.Status(syscall.EOPNOTSUPP)
 	}
-	if err := f.late.await(&in.InHeader, in.NodeIdOut); err != nil {
+	if err := cmp.Or(f.late.await(&in.InHeader, in.NodeIdOut), dropSetIDUnlessRoot(&in.InHeader, target)); err != nil {
 		return 0, f.status(err)
 	}
 	count, err := target.CopyFrom(source, int64(in.OffIn), int64(min(in.Len, 1<<30)))

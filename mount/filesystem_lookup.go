@@ -18,8 +18,8 @@ func (f *filesystem) fillEntry(n node, at place, out *fuse.EntryOut) {
 	n = f.inodes.add(n, at)
 	out.NodeId = uint64(n.inode())
 	valid := f.fillAttr(n, &out.Attr) // without a true size, the next use looks again
-	out.SetAttrTimeout(valid)
-	if out.IsSymlink() && f.hasOtherPaths(uint64(at.dir)) {
+	out.SetAttrTimeout(min(valid, f.attrLifetime(n, &out.Attr)))
+	if (out.IsSymlink() && f.hasOtherPaths(uint64(at.dir))) || (f.options.AllowOther && f.isPerUser(f.inodes.get(uint64(at.dir)))) {
 		valid = 0
 	}
 	out.SetEntryTimeout(valid)
@@ -46,8 +46,8 @@ func (f *filesystem) lookup(in *fuse.InHeader, name string, out *fuse.EntryOut) 
 	if dir, ok := dir.(refDependent); ok {
 		return f.show(in, dir, name, out)
 	}
-	n, err := f.find(in, dir, name)
-	if err == syscall.ENOENT && !f.hasOtherPaths(in.NodeId) { //nolint:errorlint // only the bare errno is an answer
+	n, err := f.find(in, f.seenBy(in, dir), name)
+	if err == syscall.ENOENT && !f.isPerUser(dir) && !f.hasOtherPaths(in.NodeId) { //nolint:errorlint // only the bare errno is an answer
 		out.SetEntryTimeout(forever)
 		return nil
 	}

@@ -28,14 +28,15 @@ func (f *filesystem) Open(_ <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut)
 	if err := f.checkNode(&in.InHeader); err != nil {
 		return f.status(err)
 	}
-	err := f.open(&in.InHeader, f.inodes.get(in.NodeId), in.Flags, out)
+	err := f.open(in, f.inodes.get(in.NodeId), out)
 	if errors.Is(err, syscall.ESTALE) { // another writer's commit has replaced it just now
 		err = f.walkAgain(&in.InHeader, subject{node: fs.Inode(in.NodeId)})
 	}
 	return f.status(err)
 }
 
-func (f *filesystem) open(in *fuse.InHeader, opened node, flags uint32, out *fuse.OpenOut) error {
+func (f *filesystem) open(request *fuse.OpenIn, opened node, out *fuse.OpenOut) error {
+	in, flags := &request.InHeader, request.Flags
 	file, ok := opened.(treeNode)
 	if !ok {
 		return syscall.EROFS
@@ -58,7 +59,7 @@ func (f *filesystem) open(in *fuse.InHeader, opened node, flags uint32, out *fus
 	}
 	out.Fh = writerHandle
 	if flags&syscall.O_TRUNC != 0 {
-		err := n.Truncate(0)
+		err := truncateOnOpen(request, n)
 		if err != nil {
 			f.closeWriter(n)
 		}
@@ -68,6 +69,15 @@ func (f *filesystem) open(in *fuse.InHeader, opened node, flags uint32, out *fus
 		out.Fh = hugeWriterHandle
 	}
 	return nil
+}
+
+func truncateOnOpen(in *fuse.OpenIn, n *fs.Node) error {
+	if in.Mode&fuse.OPEN_KILL_SUIDGID != 0 {
+		if err := dropSetID(&in.InHeader, n); err != nil {
+			return err
+		}
+	}
+	return n.Truncate(0)
 }
 
 // awaitContent returns once a file that a request is about to change is ready for that.
@@ -84,8 +94,8 @@ func (f *filesystem) Create(_ <-chan struct{}, in *fuse.CreateIn, name string, o
 	if err := f.checkEntry(&in.InHeader, name); err != nil {
 		return f.status(err)
 	}
-	mode := syscall.S_IFREG | fs.UnixMode(in.Mode&0o7777)
-	err := f.make(&in.InHeader, name, mode, &out.EntryOut, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.Create(name, mode) })
+	what := fs.NewNode{Mode: syscall.S_IFREG | fs.UnixMode(in.Mode&0o7777), Owner: f.creator(&in.InHeader), Open: true}
+	err := f.make(&in.InHeader, name, what.Mode, &out.EntryOut, func(dir *fs.Node, name string) (*fs.Node, error) { return dir.New(name, what) })
 	// The file has just come, by another path or another writer's commit. The kernel must open that one.
 	if errors.Is(err, syscall.EEXIST) && in.Flags&syscall.O_EXCL == 0 {
 		err = f.walkAgain(&in.InHeader, subject{at: placeOf(&in.InHeader, name)})

@@ -65,7 +65,7 @@ func (f *filesystem) renameBranch(in *fuse.InHeader, from *refsDir, name string,
 
 func (f *filesystem) rename(in *fuse.RenameIn, name, newName string, mode fs.RenameMode) error {
 	if from, to := f.viewDir(in.NodeId), f.viewDir(in.Newdir); from != nil && to != nil {
-		return from.Rename(name, to, newName, mode)
+		return f.as(&in.InHeader, from).Rename(name, to, newName, mode)
 	}
 	dir, name, err := f.source(in.NodeId, name, 0)
 	if err != nil {

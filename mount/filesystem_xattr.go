@@ -18,6 +18,9 @@ func (f *filesystem) GetXAttr(_ <-chan struct{}, in *fuse.InHeader, name string,
 	if n == nil {
 		return 0, fuse.ENOATTR
 	}
+	if err := f.checkXattrsReadable(in); err != nil {
+		return 0, f.status(err)
+	}
 	value, err := n.Xattr(name)
 	if name == oidXattr && !f.isComposed(in.NodeId) {
 		id, idErr := n.ObjectID()
@@ -31,6 +34,13 @@ func (f *filesystem) GetXAttr(_ <-chan struct{}, in *fuse.InHeader, name string,
 	return replyText(value, out)
 }
 
+func (f *filesystem) checkXattrsReadable(in *fuse.InHeader) error {
+	if !f.options.AllowOther {
+		return nil
+	}
+	return checkSource(in, f.inodes.get(in.NodeId), anyone)
+}
+
 func replyText(text string, out []byte) (uint32, fuse.Status) {
 	if copy(out, text) < len(text) {
 		return uint32(len(text)), fuse.ERANGE
@@ -40,7 +50,7 @@ func replyText(text string, out []byte) (uint32, fuse.Status) {
 
 func (f *filesystem) ListXAttr(_ <-chan struct{}, in *fuse.InHeader, out []byte) (uint32, fuse.Status) {
 	var names []string
-	if n := f.file(in.NodeId); n != nil {
+	if n := f.file(in.NodeId); n != nil && f.checkXattrsReadable(in) == nil { // `ls -l` asks, and must not fail
 		names = n.Xattrs()
 	}
 	return replyText(strings.Join(append(names, ""), "\x00"), out)
@@ -59,6 +69,11 @@ func (f *filesystem) editXattr(in *fuse.InHeader, name string, edit func(*fs.Nod
 	if err := f.checkNodeUnlessOpen(in); err != nil {
 		return f.status(err)
 	}
+	edited := f.inodes.get(in.NodeId)
+	if err := checkSource(in, edited, onlyWriter); err != nil {
+		return f.status(err)
+	}
+	defer f.attrChanged(edited)
 	return f.status(edit(n))
 }
 

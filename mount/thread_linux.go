@@ -50,6 +50,19 @@ func (t thread) firstArgument() (value uint64, seen bool) {
 	return 0, false
 }
 
+// groups returns the thread's supplementary groups; none if it cannot be seen.
+func (t thread) groups() (groups []uint32) {
+	status, _ := os.ReadFile(t.proc("status"))
+	_, rest, _ := strings.Cut(string(status), "\nGroups:")
+	line, _, _ := strings.Cut(rest, "\n")
+	for field := range strings.FieldsSeq(line) {
+		if gid, err := strconv.ParseUint(field, 10, 32); err == nil {
+			groups = append(groups, uint32(gid))
+		}
+	}
+	return groups
+}
+
 // pendingSignals returns those that the thread will act on once its system call returns.
 // A signal that is about to end the process shows as SIGKILL, unless it dumps core.
 func (t thread) pendingSignals() (pending signalSet) {

@@ -39,8 +39,11 @@ func nodeOf(e fs.ViewEntry) (node, fs.UnixMode) {
 	return treeNode{e.Node}, e.Node.Mode()
 }
 
-func (v viewNode) lookup(name string) (node, error) {
-	e, err := v.dir.Lookup(name)
+func (v viewNode) lookup(name string) (node, error)      { return lookupInView(v.dir.As(nil), name) }
+func (v viewNode) list(from fs.Cursor) ([]dirent, error) { return listView(v.dir.As(nil), from) }
+
+func lookupInView(dir fs.ViewAccess, name string) (node, error) {
+	e, err := dir.Lookup(name)
 	if err != nil {
 		return nil, err
 	}
@@ -48,8 +51,8 @@ func (v viewNode) lookup(name string) (node, error) {
 	return n, nil
 }
 
-func (v viewNode) list(from fs.Cursor) ([]dirent, error) {
-	entries, err := v.dir.List(from, listBatch)
+func listView(dir fs.ViewAccess, from fs.Cursor) ([]dirent, error) {
+	entries, err := dir.List(from, listBatch)
 	listed := make([]dirent, len(entries))
 	for i, e := range entries {
 		n, mode := nodeOf(e)
@@ -64,12 +67,12 @@ func (v viewNode) source(string, fs.UnixMode) (*fs.Node, string, error) {
 	return nil, "", syscall.EXDEV
 }
 
-func (v viewNode) make(name string, mode fs.UnixMode, create func(*fs.Node, string) (*fs.Node, error)) (node, error) {
+func makeInView(dir fs.ViewAccess, name string, mode fs.UnixMode, create func(*fs.Node, string) (*fs.Node, error)) (node, error) {
 	if mode.IsDir() {
-		dir, err := v.dir.Mkdir(name, mode)
-		return viewNode{dir}, err
+		made, err := dir.Mkdir(name, mode)
+		return viewNode{made}, err
 	}
-	made, err := v.dir.Make(name, create)
+	made, err := dir.Make(name, create)
 	return treeNode{made}, err
 }
 
@@ -81,10 +84,11 @@ func (f *filesystem) viewDir(id uint64) *fs.ViewDir {
 
 // isComposed reports whether a node is a directory that a view puts together, which is no git object.
 func (f *filesystem) isComposed(id uint64) bool {
-	dir := f.viewDir(id)
-	if dir == nil {
-		return false
-	}
-	_, whole := dir.Source()
+	v, ok := f.inodes.get(id).(viewNode)
+	return ok && v.isComposed()
+}
+
+func (v viewNode) isComposed() bool {
+	_, whole := v.dir.Source()
 	return !whole
 }
