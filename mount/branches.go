@@ -30,23 +30,6 @@ type branches struct {
 	closed    bool
 }
 
-// recover takes over what crashed mounts left pending, and unless the mount is manual commits it.
-func (b *branches) recover() error {
-	lives, err := fs.Recover(b.fsys.repository, b.options)
-	for _, live := range lives {
-		if !b.options.Manual {
-			_, flushErr := live.Flush("", true)
-			if flushErr == nil {
-				err = errors.Join(err, live.Close())
-				continue
-			}
-			b.fsys.log.Error("recovered changes stay pending", "error", flushErr)
-		}
-		b.keep(live)
-	}
-	return err
-}
-
 func (b *branches) keep(live *fs.Live) {
 	b.guard(live, b.fsys.repository.Checkouts())
 	name := live.Tip().Name
@@ -195,12 +178,20 @@ func (b *branches) rename(live *fs.Live, name repo.RefName) error {
 	})
 }
 
+// announceEnd has the next mount on this directory wait for the Lives, and not start without their files.
+func (b *branches) announceEnd() {
+	for _, live := range b.lives("") {
+		live.Closing()
+	}
+}
+
 // close commits everything. It returns the branches that moved, and what each Live leaves.
 func (b *branches) close() (moved []repo.Ref, left []fs.Status, err error) {
 	b.mu.Lock()
 	b.closed = true
 	b.mu.Unlock()
 	b.working.Wait()
+	b.announceEnd() // one may have been opened since the mount began to end
 	for _, live := range b.lives("") {
 		// Close tries again, and reports the failure.
 		if tip, _ := live.Flush("", true); !tip.ID.IsZero() {

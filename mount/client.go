@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -15,17 +16,42 @@ import (
 // refreshWait bounds the wait for a mount to show a change, which it would also notice by itself.
 const refreshWait = 10 * time.Second
 
+// placeOf turns a path on this machine into one from the mount's root. "" stands for the whole mount.
+func (m Mounted) placeOf(path string) (repo.Path, error) {
+	if path == "" {
+		return "", nil
+	}
+	full, err := canonical(path)
+	if err != nil {
+		return "", err
+	}
+	if !within(m.Dir, full) {
+		return "", fmt.Errorf("%s is not in the mount %s", path, m.Dir)
+	}
+	return repo.Path(strings.Trim(m.subdir+"/"+strings.Trim(full[len(m.Dir):], "/"), "/")), nil
+}
+
+// entryOf is placeOf, but does not follow a symlink at the end of path.
+func (m Mounted) entryOf(path string) (repo.Path, error) {
+	full, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	if dir, err := m.placeOf(filepath.Dir(full)); err == nil {
+		return dir.Join(filepath.Base(full)), nil
+	}
+	return m.placeOf(path) // the mount point itself, if anything
+}
+
 // call sends a request about path, which is a path on this machine or "" for the whole mount.
-func (m Mounted) call(req request, path string) (response, error) {
-	if path != "" {
-		full, err := canonical(path)
-		if err != nil {
-			return response{}, err
-		}
-		if !within(m.Dir, full) {
-			return response{}, fmt.Errorf("%s is not in the mount %s", path, m.Dir)
-		}
-		req.Path = repo.Path(strings.Trim(m.subdir+"/"+strings.Trim(full[len(m.Dir):], "/"), "/"))
+func (m Mounted) call(req request, path string) (_ response, err error) {
+	if req.Op == opAdd || req.Op == opUntrack {
+		req.Path, err = m.entryOf(path)
+	} else {
+		req.Path, err = m.placeOf(path)
+	}
+	if err != nil {
+		return response{}, err
 	}
 	c, err := m.send(req)
 	if err != nil {
@@ -74,6 +100,26 @@ func (m Mounted) Flush(path string, options FlushOptions) ([]repo.Ref, error) {
 func (m Mounted) Status(path string) ([]fs.Status, error) {
 	resp, err := m.call(request{Op: opStatus}, path)
 	return resp.Status, err
+}
+
+// Leftovers lists the pending and local files that the repository keeps and the mount does not show.
+func (m Mounted) Leftovers() ([]fs.Leftover, error) {
+	resp, err := m.call(request{Op: opDescribe, Leftovers: true}, "")
+	return resp.Leftovers, err
+}
+
+// Add is fs.Live.Add for a place in a mounted branch or view. It takes nothing that a view hides,
+// and without force nothing at all for the top directory. The paths returned are the branch's.
+func (m Mounted) Add(path string, force bool) ([]repo.Path, error) {
+	resp, err := m.call(request{Op: opAdd, Force: force}, path)
+	return resp.Paths, err
+}
+
+// Untrack is fs.Live.Untrack for a place in a mounted branch or view. It returns the paths of the
+// branch that have become local.
+func (m Mounted) Untrack(path string, options UntrackOptions) ([]repo.Path, error) {
+	resp, err := m.call(request{Op: opUntrack, Untrack: options}, path)
+	return resp.Paths, err
 }
 
 // Settle has each mount of r commit its pending changes to branch, unless it is a manual one.

@@ -1,6 +1,8 @@
 package mount
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"net"
@@ -26,7 +28,8 @@ var lastSilent atomic.Int64
 type connection struct {
 	socket  *net.UnixConn
 	mounted Mounted
-	pid     int // the daemon's; 0 if it cannot be seen
+	pid     int           // the daemon's; 0 if it cannot be seen
+	reader  *bufio.Reader // see buffered
 }
 
 func (c *connection) Close() error { return c.socket.Close() }
@@ -42,7 +45,26 @@ func (c *connection) send(req request) error {
 // receive waits for as long as the daemon runs.
 func (c *connection) receive(op operation) (response, error) {
 	defer waiting.For(c.mounted.daemonName(c.pid) + " to " + op.purpose())()
-	resp, err := readMessage[response](c)
+	return c.next()
+}
+
+// buffered is the only way to read responses, since it may have read ahead.
+func (c *connection) buffered() *bufio.Reader {
+	if c.reader == nil {
+		c.reader = bufio.NewReader(c)
+	}
+	return c.reader
+}
+
+// next reads one response, and nothing of what follows its line.
+func (c *connection) next() (resp response, err error) {
+	var line []byte
+	for err == nil && len(line) <= len("\n") {
+		line, err = c.buffered().ReadBytes('\n')
+	}
+	if err == nil {
+		resp, err = readMessage[response](bytes.NewReader(line))
+	}
 	if err != nil {
 		return resp, c.explain(err)
 	}

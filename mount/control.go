@@ -116,8 +116,11 @@ func (c *controlServer) serve(conn *net.UnixConn) {
 		return
 	}
 	work := startTask(func() (response, error) {
-		if req.Op == opWait {
+		switch req.Op {
+		case opWait:
 			return c.awaitEnd(conn)
+		case opPending:
+			return response{}, c.server.fsys.sendPending(conn, req)
 		}
 		return c.server.fsys.answer(req)
 	})
@@ -131,11 +134,13 @@ func (c *controlServer) serve(conn *net.UnixConn) {
 	}
 }
 
-func beat(conn *net.UnixConn) error {
+func beat(conn *net.UnixConn) error { return writeInTime(conn, []byte("\n")) }
+
+func writeInTime(conn *net.UnixConn, data []byte) error {
 	if err := conn.SetWriteDeadline(time.Now().Add(commandWait)); err != nil {
 		return err
 	}
-	_, err := io.WriteString(conn, "\n")
+	_, err := conn.Write(data)
 	return err
 }
 

@@ -57,7 +57,7 @@ func (m Mounted) connect() (*connection, error) {
 		case daemon.pid != 0 && stateOf(daemon.pid) == exited: // a stuck thread keeps the socket open
 			return nil, errors.Join(m.dead(errAbandoned), conn.Close())
 		default:
-			return &connection{conn, m, daemon.pid}, nil
+			return &connection{socket: conn, mounted: m, pid: daemon.pid}, nil
 		}
 	}
 	return nil, failure

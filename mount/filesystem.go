@@ -68,7 +68,7 @@ func newFilesystem(running context.Context, r *repo.Repository, dir string, opti
 	f.branches.options = fs.LiveOptions{
 		CommitAfter: options.CommitAfter, CommitMax: options.CommitMax, Manual: options.Manual, Message: options.Message,
 		UpdateWorkTree: options.UpdateWorkTree, ReadOnly: options.ReadOnly, Owner: dir, Log: f.log,
-		OnEntry: f.onEntry, OnCommit: f.onCommit,
+		OnEntry: f.onEntry, OnCommit: f.onCommit, InUse: f.inUse,
 	}
 	return f
 }
@@ -84,6 +84,9 @@ func (f *filesystem) onCommit(tip repo.Ref) {
 	f.log.Debug("committed", "branch", tip.Name, "commit", tip.ID)
 	f.committed.raise()
 }
+
+// inUse reports whether the kernel knows n. It sends no FORGET for a node that it was never given.
+func (f *filesystem) inUse(n *fs.Node) bool { return f.inodes.get(uint64(n.Inode())) != nil }
 
 // openRoot chooses what the top of the mount shows.
 func (f *filesystem) openRoot() error {

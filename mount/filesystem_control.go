@@ -13,12 +13,23 @@ import (
 )
 
 func (f *filesystem) answer(req request) (resp response, err error) {
+	switch req.Op {
+	case opAdd:
+		resp.Paths, err = f.add(req.Path, req.Force)
+		return resp, err
+	case opUntrack:
+		resp.Paths, err = f.untrack(req.Path, req.Untrack)
+		return resp, err
+	}
 	if resp.Description, err = f.describe(req.Path); err != nil {
 		return resp, err
 	}
 	branch := cmp.Or(req.Flush.Branch, resp.Description.Branch)
 	switch req.Op {
 	case opDescribe:
+		if req.Leftovers {
+			resp.Leftovers, err = f.leftovers()
+		}
 	case opRefresh:
 		f.refresh()
 	case opFlush, opSettle:

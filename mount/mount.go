@@ -59,6 +59,8 @@ type Server struct {
 	stop    context.CancelFunc
 	workers sync.WaitGroup
 
+	warnings []string
+
 	finish sync.Once
 	done   chan struct{}
 	result response // set before done is closed
@@ -71,13 +73,17 @@ type Server struct {
 func Mount(r *repo.Repository, dir string, options Options) (*Server, error) {
 	dir, err := Prepare(r.GitDir(), dir)
 	if err == nil {
-		err = errors.Join(options.Message.Check(), checkOverlap(r.CommonDir(), dir), clearDead(r))
+		err = errors.Join(options.Message.Check(), checkOverlap(r.CommonDir(), dir))
 	}
 	if err != nil {
 		return nil, err
 	}
 	options.Log = cmp.Or(options.Log, slog.Default())
 	options.ReadOnly = options.ReadOnly || options.Snapshot != nil
+	keepApart(r, dir, options)
+	if err := clearDead(r); err != nil {
+		return nil, err
+	}
 	running, stop := context.WithCancel(context.Background())
 	s := &Server{fsys: newFilesystem(running, r, dir, options), stop: stop, done: make(chan struct{})}
 	if err := s.start(dir); err != nil {
@@ -97,12 +103,15 @@ func (s *Server) start(dir string) (err error) {
 		if err := f.repository.Sweep(); err != nil {
 			f.log.Warn("cannot remove the leftovers of a crash", "error", err)
 		}
-		if err := f.branches.recover(); err != nil {
+		if s.warnings, err = f.branches.recover(); err != nil {
 			return err
 		}
 	}
 	if err := errors.Join(f.openRoot(), os.MkdirAll(dir, 0o777)); err != nil {
 		return err
+	}
+	if !f.options.ReadOnly {
+		s.warnings = f.withDamage(s.warnings)
 	}
 	if s.kernel, err = fuse.NewServer(f, dir, f.kernelOptions()); err != nil {
 		return explainMountError(dir, err, f.options)
@@ -120,6 +129,7 @@ func (s *Server) start(dir string) (err error) {
 		go s.kernel.Serve()
 		return errors.Join(err, detach(dir, lazily))
 	}
+	keepApart(f.repository, dir, f.options) // of two mounts that start together, the later now sees the other
 	go f.prefetcher.run(f.running, s.kernel)
 	go f.notices.run(f.running, s.kernel)
 	s.workers.Go(func() {
@@ -159,6 +169,7 @@ func (f *filesystem) kernelOptions() *fuse.MountOptions {
 
 // shutDown runs once the kernel has let go, or is no longer waited for.
 func (s *Server) shutDown() {
+	s.fsys.branches.announceEnd()
 	s.control.stopAccepting()
 	s.stop()
 	s.workers.Wait()
@@ -174,6 +185,9 @@ func (s *Server) shutDown() {
 // Dir returns the absolute path of the mount point.
 func (s *Server) Dir() string { return s.mounted.Dir }
 
+// Warnings tells of what recovery could not restore when the mount started.
+func (s *Server) Warnings() []string { return s.warnings }
+
 // Wait returns once the mount is gone, by Close or by any unmount, and what was pending is
 // committed. After an error the changes stay on disk for the next mount.
 func (s *Server) Wait() error {
@@ -185,6 +199,7 @@ func (s *Server) Wait() error {
 // Close unmounts and commits what is pending. If the mount is busy it is detached, and programs
 // that still have files open in it get errors.
 func (s *Server) Close() error {
+	s.fsys.branches.announceEnd()
 	err := s.detach()
 	s.finish.Do(s.shutDown)
 	return errors.Join(err, s.Wait())

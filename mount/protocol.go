@@ -15,8 +15,9 @@ const (
 	heartbeat = 500 * time.Millisecond
 )
 
-// A connection to the control socket carries one request and one response. Fields may be added but
-// never changed, so that a command can talk to a daemon of another version.
+// A connection to the control socket carries one request and one response, which for opPending comes
+// after several parts. Fields may be added but never changed, so that a command can talk to a daemon
+// of another version.
 
 type operation string
 
@@ -27,6 +28,9 @@ const (
 	opStatus   operation = "status"
 	opRefresh  operation = "refresh"
 	opWait     operation = "wait"
+	opAdd      operation = "add"
+	opUntrack  operation = "untrack"
+	opPending  operation = "pending"
 )
 
 // purpose completes "waiting for the daemon to".
@@ -43,9 +47,13 @@ func (op operation) purpose() string {
 }
 
 type request struct {
-	Op    operation
-	Path  repo.Path // from the mount's root
-	Flush FlushOptions
+	Op      operation
+	Path    repo.Path // from the mount's root
+	Flush   FlushOptions
+	Force   bool // for opAdd
+	Untrack UntrackOptions
+	// Leftovers extends opDescribe, so that a daemon which does not know of them still answers.
+	Leftovers bool
 }
 
 type response struct {
@@ -53,6 +61,25 @@ type response struct {
 	Description Description
 	Moved       []repo.Ref
 	Status      []fs.Status
+	Leftovers   []fs.Leftover `json:",omitempty"`
+	Paths       []repo.Path   `json:",omitempty"` // those that were added or made local
+	// Pending is set in the first part. In each of the others, Follows bytes of content come after the line.
+	Pending *pendingList `json:",omitempty"`
+	Follows int          `json:",omitempty"`
+}
+
+// pendingList is what a commit would change in the tree of Base, in the order to apply it.
+type pendingList struct {
+	Base    repo.ID
+	Changes []pendingChange
+}
+
+// pendingChange is an fs.PendingFile. Unless it is a deletion or has an ID, Size bytes of the content are its own.
+type pendingChange struct {
+	Path repo.Path
+	Mode repo.Mode
+	ID   repo.ID
+	Size int64
 }
 
 // Description is what a daemon says of itself, and of one place in its mount.
@@ -84,6 +111,14 @@ type FlushOptions struct {
 	Message fs.Template
 	// All also commits files that are open for writing, as they are.
 	All bool
+}
+
+// UntrackOptions shape an Untrack.
+type UntrackOptions struct {
+	// Recursive allows a directory.
+	Recursive bool
+	// DryRun makes the checks, and changes nothing.
+	DryRun bool
 }
 
 // peer is the process at the other end of a connection. Its pid is 0 if it cannot be seen.

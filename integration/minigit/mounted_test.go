@@ -38,7 +38,7 @@ func TestMergeInAMountedBranch(t *testing.T) {
 }
 
 func TestIndexCommandsSayWhyNotInAMount(t *testing.T) {
-	checkMounted(t, "--manual", `for command in "add ." "checkout main" ls-files "git diff --cached"; do fails 128 "has no index" vost $command; done
+	checkMounted(t, "--manual", `for command in "checkout main" ls-files "git diff --cached"; do fails 128 "has no index" vost $command; done
 		fails 128 "no-commit" vost merge --no-commit main
 		minigit init -q inner; cd inner; echo 1 > a; minigit add a; minigit status -s`, "A  a")
 }

@@ -24,7 +24,7 @@ func TestPendingChangesMergeWithAPush(t *testing.T) {
 		mkdir kind; echo theirs > kind/f; echo theirs > secret; git add -f secret; push; soon 'grep -q theirs $M/lines'`)
 	s.Expect(`id=$(g rev-parse --short=7 main); vost flush mnt > /dev/null; g grep -v '^[0-9]*$' main | sed "s/^main://; s/$id/ID/"; g ls-tree -r --name-only main d; cat $M/secret.conflict-$id`,
 		".gitignore:secret|clash:theirs|clash.conflict-ID:ours|dropped.conflict-ID:ours|kept:theirs|kind.conflict-ID:ours|kind/f:theirs|lines:ours|lines:theirs|same:both|secret:theirs|d/a|ours")
-	s.Expect(`vost status mnt | grep -c '^    .*conflict-'; g rev-list --count main`, "5|3")
+	s.Expect(`vost status mnt | grep -c '^    .*conflict-'; g rev-list --count main`, "6|3") // the ignored copy is in three lists
 	s.Fsck()
 }
 

@@ -12,13 +12,26 @@ import (
 func rmCommand() *cli.Command {
 	return &cli.Command{
 		Name: "rm", Args: "PATH...", Summary: "Remove files, in one commit.",
-		Help: "All paths must be on one branch; a ref in any of them applies to all.",
+		Help: `All paths must be on one branch; a ref in any of them applies to all.
+
+With --cached, the paths are those of files in a mount. They stay there as local files, and the
+mount's next commit leaves them out. Earlier commits still hold them.`,
 		Examples: []string{
 			"vost rm old.txt",
 			"vost rm -R dev:build",
 			"vost rm -n '**/*.tmp'    # show what would go",
+			"vost rm --cached mnt/refs/main/.env",
 		},
-		Setup: func(flags *pflag.FlagSet) cli.Run { return editFlags(flags).rm },
+		Setup: func(flags *pflag.FlagSet) cli.Run {
+			o := editFlags(flags)
+			cached := flags.Bool("cached", false, "in a mount: stop committing the files, and keep them as local ones")
+			return func(env *cli.Env, args []string) error {
+				if *cached {
+					return o.untrack(env, flags, args)
+				}
+				return o.rm(env, args)
+			}
+		},
 	}
 }
 

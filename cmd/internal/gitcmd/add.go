@@ -16,8 +16,11 @@ type addOptions struct {
 }
 
 func addCommand() *cli.Command {
-	return define(cli.Command{
+	return defineAnywhere(cli.Command{
 		Name: "add", Args: "[PATH]...", Summary: "Stage new, changed and deleted files for the next commit.",
+		Help: `A mount commits its changes without add. There, or given a PATH in one, it has a local file committed
+although it is or was ignored. Of a directory it leaves what is ignored for a reason of its own, and
+"." and -A take no local file at all; -f takes everything below PATH.`,
 		Examples: []string{"minigit add src '*.md'", "minigit add -A"},
 	}, func(flags *pflag.FlagSet) action {
 		var o addOptions
@@ -26,7 +29,7 @@ func addCommand() *cli.Command {
 		flags.BoolVarP(&o.Force, "force", "f", false, "stage ignored files too")
 		flags.BoolVarP(&o.dryRun, "dry-run", "n", false, "list what would be staged")
 		flags.BoolVarP(&o.verbose, "verbose", "v", false, "list what is staged")
-		return o.run
+		return o.route
 	})
 }
 
@@ -34,7 +37,7 @@ func (o *addOptions) run(s *session, args []string) error {
 	if o.all && o.TrackedOnly {
 		return errors.New("options '-A' and '-u' cannot be used together")
 	}
-	t, err := s.workTree(lockIndex, "every change in it is committed without `add`; `vost commit -m MSG` commits now")
+	t, err := lockIndex(s.repo)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package gitcmd
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -48,6 +49,10 @@ func (o *commitOptions) runMounted(s *session, args []string) error {
 			c.Parents = made.Parents
 		}
 	case !o.amend && !o.allowEmpty:
+		statuses, err := s.mountStatus()
+		if err := cmp.Or(err, checkCommitted(statuses)); err != nil {
+			return err
+		}
 		s.Printf("On branch %s\nnothing to commit\n", head.Name.Short())
 		if !s.mounted.Manual {
 			s.Warnf("hint: this mount commits by itself; give the last commit your message with --amend, or mount with --manual")

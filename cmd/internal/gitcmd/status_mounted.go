@@ -2,6 +2,7 @@ package gitcmd
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/mountreport"
@@ -53,9 +54,13 @@ func isMounted(r *repo.Repository) bool {
 func (o *statusOptions) printPending(s *session, args []string) error {
 	head, headErr := s.head()
 	paths, pathsErr := s.pathspec(args)
-	pending, err := s.pending()
+	statuses, err := s.mountStatus()
 	if err := errors.Join(headErr, pathsErr, err); err != nil {
 		return err
+	}
+	var pending []fs.PendingChange
+	if s.mounted.Branch != "" {
+		pending = changesOf(statuses)
 	}
 	r, present := report{head: head}, repo.Entry{Mode: repo.ModeFile}
 	for _, c := range pending {
@@ -71,5 +76,49 @@ func (o *statusOptions) printPending(s *session, args []string) error {
 		}
 	}
 	o.printShort(s, r)
+	// A short format that lists nothing says that all is committed.
+	if len(pending) == 0 {
+		return checkCommitted(statuses)
+	}
+	for _, status := range statuses {
+		if status.Error != "" {
+			s.Warnf("warning: last error: %s", mountreport.Printable(status.Error))
+		}
+	}
+	return nil
+}
+
+// mountStatus reports on the mounted branch; above the trees, on all of them; in a revision, on none.
+func (s *session) mountStatus() ([]fs.Status, error) {
+	if s.mounted.Branch == "" && !s.mounted.Commit.IsZero() {
+		return nil, nil
+	}
+	return s.mounted.Status(".")
+}
+
+// changesOf lists what is not committed, files still open for writing included.
+func changesOf(statuses []fs.Status) (changes []fs.PendingChange) {
+	for _, status := range statuses {
+		changes = append(changes, status.Pending...)
+		for _, held := range status.Held {
+			changes = append(changes, fs.PendingChange{Path: held.Path, Kind: fs.Modified})
+		}
+	}
+	return changes
+}
+
+// checkCommitted fails with the reason unless everything is committed.
+func checkCommitted(statuses []fs.Status) error {
+	for _, status := range statuses {
+		switch branch := mountreport.Printable(status.Branch); {
+		case status.Error != "":
+			return failed(hint.With(fmt.Errorf("last error in %s: %s", branch, mountreport.Printable(status.Error)), "`vost status` has the whole report"))
+		case len(status.Held) > 0:
+			return failed(hint.With(fmt.Errorf("%s in %s is not committed, since it is open for writing", mountreport.Printable(status.Held[0].Path), branch),
+				"close it, or take it as it is with `vost flush --all`"))
+		case len(status.Pending) > 0:
+			return failed(hint.With(fmt.Errorf("%s has changes pending", branch), "`vost status` lists them"))
+		}
+	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/vostfs/vost/cmd/internal/cli"
+	"github.com/vostfs/vost/cmd/internal/mountreport"
 	"github.com/vostfs/vost/internal/hint"
 	"github.com/vostfs/vost/internal/waiting"
 	"github.com/vostfs/vost/mount"
@@ -22,7 +23,10 @@ import (
 const daemonVariable = "VOST_DAEMON"
 
 // greeting is the daemon's one message to the command that started it.
-type greeting struct{ Text, Error, Hint string }
+type greeting struct {
+	Text, Error, Hint string
+	Warnings          []string
+}
 
 // startDaemon runs this command again in a session of its own, and returns once that has mounted.
 func startDaemon(env *cli.Env) error {
@@ -50,8 +54,15 @@ func startDaemon(env *cli.Env) error {
 		_ = cmd.Wait() // its exit code says no more than its message
 		return hint.With(errors.New(g.Error), g.Hint)
 	}
-	env.Printf("%s", g.Text)
+	g.print(env)
 	return nil
+}
+
+func (g greeting) print(env *cli.Env) {
+	for _, warning := range g.Warnings {
+		env.Warnf("Warning: %s", mountreport.Printable(warning))
+	}
+	env.Printf("%s", g.Text)
 }
 
 // inheritDaemon returns the pipe to the starting command, or nil if this is not the daemon.
@@ -81,10 +92,16 @@ func serve(env *cli.Env, starter *os.File, options *mount.Options, dir string, s
 	defer tuneMemory()()
 
 	server, text, err := start()
+	g := greeting{Text: text}
+	if err != nil {
+		g.Error, g.Hint = err.Error(), hint.Of(err)
+	} else {
+		g.Warnings = server.Warnings()
+	}
 	if starter != nil {
-		greet(starter, text, err)
+		g.send(starter)
 	} else if err == nil {
-		env.Printf("%s", text)
+		g.print(env)
 		_ = env.Stdout.Flush() // the error is sticky, and is reported at the end
 	}
 	if err != nil {
@@ -106,12 +123,8 @@ func serve(env *cli.Env, starter *os.File, options *mount.Options, dir string, s
 	}
 }
 
-// greet ignores failure: it means that the starting command was interrupted, and the mount stands.
-func greet(starter *os.File, text string, err error) {
-	g := greeting{Text: text}
-	if err != nil {
-		g.Error, g.Hint = err.Error(), hint.Of(err)
-	}
+// send ignores failure: it means that the starting command was interrupted, and the mount stands.
+func (g greeting) send(starter *os.File) {
 	_ = json.NewEncoder(starter).Encode(g)
 	_ = starter.Close()
 }

@@ -138,7 +138,7 @@ func (m *mountFlags) mount(env *cli.Env, dir string) (*mount.Server, string, err
 	if created {
 		fmt.Fprintf(&text, "Created the repository %s\n", name)
 	}
-	fmt.Fprintf(&text, "Mounted %s on %s\n  Files:    %s/\n  Unmount:  vost unmount %s\n", name, dir, m.filesAt(r, dir), shellWord(dir))
+	fmt.Fprintf(&text, "Mounted %s on %s\n  Files:    %s/\n  Unmount:  vost unmount %s\n", name, dir, m.filesAt(r, dir), cli.ShellWord(dir))
 	for _, c := range r.Checkouts() {
 		shown := m.options.Snapshot == nil && cmp.Or(m.options.Branch, c.Branch) == c.Branch
 		if shown && !m.options.UpdateWorkTree && !m.options.ReadOnly {
@@ -154,7 +154,7 @@ func (m *mountFlags) open(env *cli.Env, dir string) (r *repo.Repository, created
 		return r, false, err
 	}
 	if m.noCreate || m.sync || m.options.ReadOnly || m.snap.Chooses() {
-		return nil, false, hint.With(err, "check the path, or create the repository with `vost init -r "+shellWord(env.NamedRepo())+"`")
+		return nil, false, hint.With(err, "check the path, or create the repository with `vost init -r "+cli.ShellWord(env.NamedRepo())+"`")
 	}
 	if _, err := mount.Prepare(env.NamedRepo(), dir); err != nil {
 		return nil, false, err
@@ -202,12 +202,4 @@ func (m *mountFlags) filesAt(r *repo.Repository, dir string) string {
 		return filepath.Join(dir, "refs", head.Name.Short())
 	}
 	return filepath.Join(dir, "HEAD")
-}
-
-// shellWord quotes text if a shell would not take it as one word.
-func shellWord(text string) string {
-	if strings.Trim(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./:@+") == "" {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

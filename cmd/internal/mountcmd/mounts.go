@@ -10,7 +10,6 @@ import (
 	"github.com/vostfs/vost/cmd/internal/cli"
 	"github.com/vostfs/vost/cmd/internal/mountreport"
 	"github.com/vostfs/vost/mount"
-	"github.com/vostfs/vost/repo"
 )
 
 type mountState string
@@ -57,7 +56,7 @@ func listMounts(env *cli.Env, format cli.Format) error {
 	}
 	asking.Wait()
 	return cli.PrintList(env, format, cli.Pretty, lines, func(line mountLine) {
-		env.Printf("%s  %s  %s", mountreport.Printable(repo.Path(line.Dir)), mountreport.Printable(repo.Path(line.Repository)), line.State)
+		env.Printf("%s  %s  %s", mountreport.Printable(line.Dir), mountreport.Printable(line.Repository), line.State)
 		if line.PID != 0 {
 			env.Printf("  pid %d", line.PID)
 		}

@@ -1,6 +1,7 @@
 package mountreport
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -25,6 +26,8 @@ type mountStatus struct {
 	Branches   []fs.Status `json:"branches"`
 	// Remote is left out if the repository has none.
 	Remote *replica.Status `json:"remote,omitempty"`
+	// Leftovers is what the repository keeps and this mount does not show.
+	Leftovers []fs.Leftover `json:"leftovers,omitempty"`
 }
 
 // Status prints the report of the mount that args name.
@@ -39,13 +42,16 @@ func Status(env *cli.Env, args []string, format cli.Format) error {
 			return err
 		}
 		if about.Warning != "" {
-			env.Warnf("Warning: %s", about.Warning)
+			env.Warnf("Warning: %s", Printable(about.Warning))
 		}
 		branches, err := t.Status(t.Path)
 		if err != nil {
 			return err
 		}
-		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}, nil}
+		status := mountStatus{t.Dir, t.Repository, about.PID, about.Log, about.Manual, []fs.Status{}, nil, nil}
+		if status.Leftovers, err = t.Leftovers(); err != nil {
+			env.Warnf("Warning: cannot list what other mounts left: %v", err)
+		}
 		if status.Remote, err = upstream.Status(t.Repository, about.Branch); err != nil {
 			env.Warnf("Warning: cannot compare with the remote: %v", err)
 		}
@@ -71,21 +77,28 @@ func Status(env *cli.Env, args []string, format cli.Format) error {
 }
 
 func printStatus(env *cli.Env, s mountStatus) {
-	env.Printf("%s is mounted on %s (pid %d)\n", s.Repository, s.Dir, s.PID)
+	env.Printf("%s is mounted on %s (pid %d)\n", Printable(s.Repository), Printable(s.Dir), s.PID)
 	if s.Log != "" {
-		env.Printf("Log: %s\n", s.Log)
+		env.Printf("Log: %s\n", Printable(s.Log))
+	}
+	settled := "Everything is committed."
+	if slices.ContainsFunc(s.Branches, isUnsettled) || slices.ContainsFunc(s.Leftovers, func(left fs.Leftover) bool { return left.Kind == fs.LeftPending }) {
+		settled = "Nothing is pending here."
 	}
 	for _, b := range s.Branches {
 		at := "with no commit yet"
 		if !b.Commit.IsZero() {
 			at = "at " + b.Commit.Short()
 		}
-		env.Printf("\nBranch %s %s\n", env.Paint(cli.Bold, b.Branch), at)
+		env.Printf("\nBranch %s %s\n", env.Paint(cli.Bold, Printable(b.Branch)), at)
 		if b.Error != "" {
-			env.Printf("  %s %s\n", env.Paint(cli.Red, "Last error:"), b.Error)
+			env.Printf("  %s %s\n", env.Paint(cli.Red, "Last error:"), Printable(b.Error))
 		}
-		if len(b.Pending)+len(b.Held) == 0 {
-			env.Printf("  Everything is committed.\n")
+		for _, warning := range b.Warnings {
+			env.Printf("  %s %s\n", env.Paint(cli.Yellow, "Warning:"), Printable(warning))
+		}
+		if !isUnsettled(b) {
+			env.Printf("  %s\n", settled)
 		}
 		printSection(env, "Pending", b.Pending, func(c fs.PendingChange) string { return string(c.Kind) + " " + Printable(c.Path) })
 		printSection(env, "Held back, since open for writing", b.Held, func(h fs.HeldFile) string {
@@ -95,9 +108,24 @@ func printStatus(env *cli.Env, s mountStatus) {
 			return Printable(h.Path)
 		})
 		printSection(env, "Conflict copies", b.Conflicts, Printable)
+		printSection(env, "No longer ignored, but local until `vost add PATH`", b.Kept, Printable)
 		printSection(env, "Local, never committed", b.Local, Printable)
 	}
+	printLeftovers(env, s)
 	upstream.PrintStatus(env, s.Remote)
+}
+
+func isUnsettled(b fs.Status) bool { return b.Error != "" || len(b.Pending)+len(b.Held) > 0 }
+
+// printLeftovers passes over the damage that a branch has warned of.
+func printLeftovers(env *cli.Env, s mountStatus) {
+	title := "\nKept in the repository, and not shown in this mount:\n"
+	for _, left := range s.Leftovers {
+		if left.Kind != fs.LeftDamaged || !slices.ContainsFunc(s.Branches, func(b fs.Status) bool { return b.Branch == left.Branch }) {
+			env.Printf("%s  %s\n", title, strings.Join(Explain(left), "\n    "))
+			title = ""
+		}
+	}
 }
 
 func printSection[T any](env *cli.Env, title string, items []T, line func(T) string) {
@@ -109,8 +137,8 @@ func printSection[T any](env *cli.Env, title string, items []T, line func(T) str
 	}
 }
 
-// Printable quotes a path that could otherwise start a line or drive the terminal.
-func Printable(path repo.Path) string {
+// Printable quotes a path, or a text with one in it, that could otherwise start a line or drive the terminal.
+func Printable[T ~string](path T) string {
 	if strings.ContainsFunc(string(path), unicode.IsControl) {
 		return strconv.Quote(string(path))
 	}

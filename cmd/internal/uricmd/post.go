@@ -161,7 +161,7 @@ func (p posting) fromMount() (repo.ID, error) {
 	if err != nil {
 		return repo.ID{}, err
 	}
-	base, tree, err := p.pending(p.writer)
+	base, tree, err := p.uncommitted(p.writer)
 	if err != nil {
 		return repo.ID{}, err
 	}

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/vostfs/vost/fs"
 	"github.com/vostfs/vost/repo"
 	"github.com/vostfs/vost/repo/worktree"
 )
@@ -19,7 +18,7 @@ func (h here) editable() bool { return h.mounted != nil || h.Repository.WorkTree
 // uncommitted returns the current commit, and stores the tree that committing everything would give.
 func (h here) uncommitted(w *repo.Writer) (base, tree repo.ID, err error) {
 	if h.mounted != nil {
-		return h.pending(w)
+		return h.mounted.PendingTree(".", w, false)
 	}
 	files, err := worktree.Open(h.Repository)
 	if err != nil {
@@ -54,34 +53,6 @@ func (h here) branchDir() (string, error) {
 		}
 	}
 	return "", fmt.Errorf("%s shows only a view of %s, so its uncommitted changes cannot be read whole", h.mounted.Dir, h.Branch.Short())
-}
-
-func (h here) pending(w *repo.Writer) (base, tree repo.ID, err error) {
-	dir, err := h.branchDir()
-	if err != nil {
-		return base, tree, err
-	}
-	statuses, err := h.mounted.Status(dir)
-	if err != nil || len(statuses) == 0 {
-		return base, tree, errors.Join(err, errors.New("the mount gives no status"))
-	}
-	if tree, err = h.Repository.Objects.TreeOf(statuses[0].Commit); err != nil {
-		return base, tree, err
-	}
-	editor := w.Edit(tree)
-	for _, change := range statuses[0].Pending {
-		var e repo.Entry
-		if change.Kind == fs.Deleted {
-			err = editor.Remove(change.Path)
-		} else if e, err = storeFile(w, filepath.Join(dir, string(change.Path))); err == nil {
-			err = editor.Set(change.Path, e.Mode, e.ID)
-		}
-		if err != nil {
-			return base, tree, err
-		}
-	}
-	tree, err = editor.Write()
-	return statuses[0].Commit, tree, err
 }
 
 func storeFile(w *repo.Writer, path string) (e repo.Entry, err error) {
