@@ -184,27 +184,8 @@ func TestPendingGivesTheTreeThatACommitWould(t *testing.T) {
 	r.move("d", "moved")
 	r.move("e", "x")
 	r.fill(r.writer("a"), "open")
-	draft := r.other.Objects.NewDraft()
-	var pending repo.ID
-	r.ok(r.live.Pending(func(base repo.ID, files []PendingFile) error {
-		top, err := r.other.Objects.TreeOf(base)
-		editor := draft.Edit(top)
-		for _, f := range files {
-			if r.ok(err); f.Content != nil {
-				f.ID, err = draft.PutStream(f.Content, f.Content.Size())
-			}
-			if r.ok(err); f.Mode == 0 {
-				err = editor.Remove(f.Path)
-			} else {
-				err = editor.Set(f.Path, f.Mode, f.ID)
-			}
-		}
-		r.ok(err)
-		pending, err = editor.Write()
-		return err
-	}))
-	r.flush()
-	if committed, err := r.other.Objects.TreeOf(r.tip(rigBranch)); err != nil || committed != pending {
-		t.Fatalf("the commit has %s, not %s: %v", committed, pending, err)
+	pending := r.pendingTree(r.other.Objects.NewDraft())
+	if r.flush(); r.treeOf(r.tip(rigBranch)) != pending {
+		t.Fatalf("the commit has %q, which is not the tree %s", r.committed(r.tip(rigBranch)), pending)
 	}
 }

@@ -223,6 +223,9 @@ func (r *rig) committed(commit repo.ID) texts {
 	top, err := objects.TreeOf(commit)
 	r.ok(err)
 	r.ok(objects.Walk(top, func(path repo.Path, e repo.Entry) error {
+		if e.Mode == repo.ModeSubmodule {
+			return nil
+		}
 		data, err := objects.Blob(e.ID)
 		files[path] = string(data)
 		return err
