@@ -16,7 +16,6 @@ import (
 
 	"github.com/vostfs/vost/integration/internal/site"
 	"github.com/vostfs/vost/internal/testenv"
-	"github.com/vostfs/vost/mount"
 )
 
 // crashesPerRepository keeps a long run from slowing down as history grows.
@@ -128,16 +127,8 @@ func (c *trial) crash() {
 // recover mounts again, checks the files and the commit, and returns how long mounting took.
 func (c *trial) recover() time.Duration {
 	began := time.Now()
-	for c.start(); ; time.Sleep(2 * time.Millisecond) {
-		if m, err := mount.Enclosing(c.Path("mnt")); err == nil && m != nil {
-			if about, err := m.Describe(""); err == nil && about.PID == c.daemon.Process.Pid {
-				break
-			}
-		}
-		if time.Since(began) > time.Minute {
-			c.Fatal("the mount did not come back")
-		}
-	}
+	c.start()
+	awaitMount(c.Site, c.daemon.Process.Pid)
 	took := time.Since(began)
 	for _, s := range c.scribes {
 		s.mount = mounted(c, c.Path("mnt"))

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/vostfs/vost/integration/internal/site"
 	"github.com/vostfs/vost/internal/testenv"
@@ -60,6 +61,19 @@ func describe(t failer, dir string) mount.Description {
 	about, err := mounted(t, dir).Describe("")
 	check(t, err)
 	return about
+}
+
+// awaitMount returns once the daemon pid answers for a site's mount.
+func awaitMount(s site.Site, pid int) {
+	s.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(2 * time.Millisecond) {
+		if m, err := mount.Enclosing(s.Path("mnt")); err == nil && m != nil {
+			if about, err := m.Describe(""); err == nil && about.PID == pid {
+				return
+			}
+		}
+	}
+	s.Fatal("the mount did not come back")
 }
 
 // kill ends the daemon of a site, and returns once it has let go of its files.
