@@ -143,7 +143,9 @@ func TestLiveMergesAsAPullOfItsPendingTreeWould(t *testing.T) {
 			}
 			shown := s.files()
 			for _, local := range s.status().Local {
-				maps.DeleteFunc(shown, func(path repo.Path, _ string) bool { return repo.Path(strings.TrimSuffix(string(local), "/")).Contains(path) })
+				maps.DeleteFunc(shown, func(path repo.Path, _ string) bool {
+					return repo.Path(strings.TrimSuffix(string(local), "/")).Contains(path)
+				})
 			}
 			if committed := s.committed(s.tip(rigBranch)); !maps.Equal(shown, committed) {
 				t.Fatalf("round %d, step %d:\nshown:     %q\ncommitted: %q", round, step, shown, committed)

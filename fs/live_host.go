@@ -31,8 +31,8 @@ func (h *host) Excluded(dir func() repo.Path, name string, isDir bool) (int, boo
 }
 
 // Judge lets the call go on after a failure: the base cannot be read then, and no commit is made.
-func (h *host) Judge(dir *tree.Node, removing bool) {
-	if err := h.planner.Judge(dir, removing); err != nil {
+func (h *host) Judge(dir *tree.Node, why tree.Occasion) {
+	if err := h.planner.Judge(dir, why); err != nil {
 		h.options.Log.Warn("cannot tell which files are ignored", "branch", h.tree.Base().Branch, "error", err)
 	}
 }

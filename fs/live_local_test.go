@@ -175,6 +175,19 @@ func TestIgnoredFileDoesNotPassForATrackedOneOfItsName(t *testing.T) {
 	r.expect("shown", holders(r.files(), "secret"), "e/.env", "e/lib/x")
 }
 
+func TestCommittedFileThatAMoveLeavesIgnoredStaysLocal(t *testing.T) {
+	for _, dropRules := range []func(*rig){
+		func(r *rig) { r.remove(".gitignore") },
+		func(r *rig) { r.outside(func(tip texts) { delete(tip, ".gitignore") }); r.ok(r.live.Refresh()) },
+	} {
+		r := testRig(t, texts{".gitignore": "*.log\n", "d/a": "a", "e/sub/k.log": "log"})
+		r.move("e", "d/e")
+		dropRules(r)
+		r.write("d/e/sub/k.log", "secret")
+		r.expect("committed", r.published("secret"))
+	}
+}
+
 func TestAddTakesOnlyWhatItNames(t *testing.T) {
 	r := testRig(t, texts{".gitignore": "build/\n.env\n"})
 	for _, path := range []repo.Path{".env", "build/.env", "build/a", "build/sub/b", "build/sub/c", "build/.git/x"} {

@@ -82,14 +82,14 @@ func (w *worker) followed(o follow.Outcome) {
 func (w *worker) timedCommit() {
 	l := w.live
 	w.mu.Lock()
-	commits := !l.options.Manual || w.rescued
+	rescued := w.rescued
 	w.mu.Unlock()
-	if commits {
-		_, err := w.commit("", plan.Options{Patient: true})
+	if rescued || !l.options.Manual {
+		_, err := w.commit("", plan.Options{Patient: !rescued})
 		w.logFailure(err)
 	} else {
 		// The exclude files can change unannounced, so what they ignore is marked early.
-		w.logFailure(l.planner.Judge(l.tree.Root(), false))
+		w.logFailure(l.planner.Judge(l.tree.Root(), tree.Routine))
 		w.chores.At(time.Now())
 	}
 }

@@ -15,28 +15,35 @@ type Caller struct {
 	InGroup func(gid uint32) bool
 }
 
-// permission is the bits of one class of a mode.
-type permission UnixMode
-
+// The bits of access(2).
 const (
-	maySearch permission = 1 << iota
+	maySearch UnixMode = 1 << iota
 	mayWrite
 	mayRead
 )
 
-// may reports whether c has need in dir. Nobody in particular, and root, may do anything.
-func (c *Caller) may(dir *Node, need permission) bool {
-	if c == nil || c.UID == 0 {
+// May reports whether the mode and owner in a grant c need, which holds the bits of access(2).
+// Root may do anything.
+func (c *Caller) May(a Attr, need UnixMode) bool {
+	group, other := a.Mode>>3&need == need, a.Mode&need == need
+	switch {
+	case c.UID == 0:
+		return true
+	case c.UID == a.Owner.UID:
+		return a.Mode>>6&need == need
+	case group != other && (c.GID == a.Owner.GID || (c.InGroup != nil && c.InGroup(a.Owner.GID))):
+		return group
+	}
+	return other
+}
+
+// may is May for a directory. Nobody in particular may do anything.
+func (c *Caller) may(dir *Node, need UnixMode) bool {
+	if c == nil {
 		return true
 	}
 	a, _ := dir.Attr() // only a file's can fail
-	switch {
-	case a.Owner.UID == c.UID:
-		a.Mode >>= 6
-	case a.Owner.GID == c.GID || (a.Mode>>3&7 != a.Mode&7 && c.InGroup != nil && c.InGroup(a.Owner.GID)):
-		a.Mode >>= 3
-	}
-	return permission(a.Mode)&need == need
+	return c.May(a, need)
 }
 
 // mayEdit fails unless c may add the name to dir, or take it away if it is there.
@@ -77,7 +84,7 @@ func (d *ViewDir) As(c *Caller) ViewAccess { return ViewAccess{d, c} }
 
 // shows reports whether the caller could find the source of e, which is called name, with need in
 // the directory that holds it.
-func (a ViewAccess) shows(name string, e shown, need permission) bool {
+func (a ViewAccess) shows(name string, e shown, need UnixMode) bool {
 	if a.caller == nil || a.caller.UID == 0 || e.Mode == 0 {
 		return true
 	}

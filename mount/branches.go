@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 
@@ -117,10 +118,9 @@ func (b *branches) openReserved(name repo.RefName) (*fs.Live, error) {
 	if live := b.named(name); live != nil {
 		return live, nil
 	}
-	// A Live whose branch was deleted under pending changes has taken this name.
-	if lives := b.lives(name); len(lives) > 0 && name.Under(repo.Branch("recovered")) {
-		b.setName(name, lives[0])
-		return lives[0], nil
+	if live := b.rescuedAs(name); live != nil {
+		b.setName(name, live)
+		return live, nil
 	}
 	live, err := fs.OpenLive(b.fsys.repository, name, b.options)
 	if err == nil {
@@ -130,6 +130,20 @@ func (b *branches) openReserved(name repo.RefName) (*fs.Live, error) {
 		}
 	}
 	return live, err
+}
+
+// rescuedAs returns the Live that has taken this name because its branch was deleted, or nil.
+func (b *branches) rescuedAs(name repo.RefName) *fs.Live {
+	if !strings.HasPrefix(name.Short(), "recovered") {
+		return nil
+	}
+	for _, live := range b.lives("") {
+		// It makes the branch before it takes the name, so one that is following is waited for.
+		if _ = live.Refresh(); live.Tip().Name == name { // a failure is in its status
+			return live
+		}
+	}
+	return nil
 }
 
 // lives returns the open Lives, sorted by name; only those of one branch unless it is "".

@@ -34,19 +34,7 @@ func (c *caller) isRoot() bool            { return c.UID == 0 }
 func (c *caller) owns(a fs.Attr) bool     { return c.isRoot() || c.UID == a.Owner.UID }
 func (c *caller) inGroup(gid uint32) bool { return c.GID == gid || c.InGroup(gid) }
 
-// may reports whether the mode grants need, which holds the bits of access(2).
-func (c *caller) may(a fs.Attr, need fs.UnixMode) bool {
-	group, other := a.Mode>>3&need == need, a.Mode&need == need
-	switch {
-	case c.isRoot():
-		return true
-	case c.owns(a):
-		return a.Mode>>6&need == need
-	case group != other && c.inGroup(a.Owner.GID):
-		return group
-	}
-	return other
-}
+func (c *caller) may(a fs.Attr, need fs.UnixMode) bool { return (*fs.Caller)(c).May(a, need) }
 
 // reaches reports whether the caller could walk to n from the top of its branch.
 func (c *caller) reaches(n *fs.Node) bool {

@@ -65,6 +65,9 @@ func (d *refsDir) lookup(name string) (node, error) {
 	if !below && err == nil {
 		var id repo.ID
 		if id, err = f.resolve(full); err == nil {
+			if made, _ := f.branchExists(repo.Branch(full)); made { // since the first look, and it is writable
+				return f.branchRoot(repo.Branch(full))
+			}
 			return f.revision(d.number.Child(name), id)
 		}
 		if errors.Is(err, syscall.ENOENT) {

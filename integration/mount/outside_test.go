@@ -61,3 +61,12 @@ func TestAWriteNeverLandsInAFileThatAPushHasReplaced(t *testing.T) {
 			soon 'test "$(stat --cached=never -c %y $M/d)" != "$before"'; echo ours >> $M/d/f; vost flush mnt > /dev/null; g show main:d/f | xargs
 		done`, "1 ours|2 ours|3 ours|4 ours|5 ours")
 }
+
+func TestRecoveredBranchHasItsLocalFilesFromTheFirstLook(t *testing.T) {
+	s := site.New(t, "echo a > a").Mount("--manual")
+	s.Expect(`for i in $(seq 15); do
+		g branch t$i main; mv mnt/refs/t$i/{a,b}; mkdir mnt/refs/t$i/empty
+		timeout 20 bash -c "until [ -d mnt/refs/recovered/t$i ]; do :; done; ls mnt/refs/recovered/t$i | xargs" || echo "t$i is not recovered" &
+		g branch -qD t$i; wait
+	done | sort -u`, "b empty")
+}

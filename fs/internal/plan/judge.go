@@ -83,7 +83,9 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 	case mark == tree.Unmarked && !in.local && (j.below.ignored || (in.doubtful && item.Pending != nil)):
 		mark = tree.LocalMark(isDir)
 	}
-	setMark(d, item, mark)
+	if setMark(d, item, mark); item.Node == nil && mark.Local() {
+		w.unlisted = append(w.unlisted, Change{Path: path, ID: item.ID})
+	}
 	j.kept, j.untracks = mark.Local() && !j.below.ignored, tracked && (mark == tree.Removed || item.Mode == 0)
 	j.local = in.local || in.sealed || mark.Local() || item.Mode == 0 || item.Rejected || in.depth >= repo.MaxDepth ||
 		((!tracked || !isDir) && repo.CheckEntry(item.Name, item.Mode) != nil) ||
@@ -99,7 +101,7 @@ func (w *walk) trackedMark(mark tree.Mark, item *tree.Item, same bool, in *scope
 	case !local:
 		below.inherited = false
 	case item.Mode.IsDir():
-		if below.ignored, below.inherited = true, true; w.onlyJudge { // which does not reach all its entries
+		if below.ignored, below.inherited = true, true; w.options.onlyJudge { // which does not reach all its entries
 			return mark
 		}
 	case in.moved && !same:

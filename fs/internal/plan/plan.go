@@ -42,6 +42,8 @@ type Options struct {
 	LosingRules func(dir repo.Path) bool
 
 	admission *Admission
+	// onlyJudge wants nothing but marks, and onlyListed none in directories that are not listed.
+	onlyJudge, onlyListed bool
 }
 
 // Over is a tree, and the store that has it.
@@ -86,6 +88,8 @@ type Plan struct {
 	Waiting bool
 	// Again is when a plan will find more by itself; zero if it will not.
 	Again time.Time
+
+	unlisted []Change // the ignored entries of directories that have no nodes to hold a mark
 }
 
 // Pending reports whether the nodes have anything that the base lacks, local files aside.
@@ -141,16 +145,11 @@ func NewPlanner(r *repo.Repository, t *tree.Tree) *Planner {
 
 // Make returns the plan for f, and gives the Tree the marks that follow from it.
 func (pl *Planner) Make(f *tree.Frozen, options Options) (*Plan, error) {
-	p, err := pl.make(f, options, false)
-	if err == nil {
-		f.Judged(options.LosingRules != nil)
+	p, err := pl.Look(f, options)
+	if insist := options.LosingRules != nil; err == nil && (f.Judged(insist) || insist) {
+		err = pl.markUnlisted(p)
 	}
 	return p, err
-}
-
-// Look returns the plan for f, and changes nothing.
-func (pl *Planner) Look(f *tree.Frozen, options Options) (*Plan, error) {
-	return pl.make(f, options, false)
 }
 
 // Survey returns the plan of a report, in which every local file is listed.
@@ -163,31 +162,45 @@ func (pl *Planner) Survey(options Options) (*Plan, tree.Base, error) {
 }
 
 // Judge marks the ignored files at and below dir, and lifts the marks that an edit of the rules
-// has ended. With removing set, dir's own rules are about to go.
-func (pl *Planner) Judge(dir *tree.Node, removing bool) error {
+// has ended.
+func (pl *Planner) Judge(dir *tree.Node, why tree.Occasion) error {
 	const patience = 8
-	options := Options{Fetch: removing}
-	if path, _ := dir.Path(); removing {
+	options := Options{Fetch: why == tree.BeforeRemoval, onlyJudge: true, onlyListed: why == tree.Routine}
+	if path, _ := dir.Path(); why == tree.BeforeRemoval {
 		options.LosingRules = func(other repo.Path) bool { return other == path }
 	}
 	for attempt := 1; ; attempt++ {
-		f := pl.tree.FreezeToJudge(dir)
-		_, err := pl.make(f, options, true)
+		f := pl.tree.FreezeToJudge(dir, why)
+		p, err := pl.Look(f, options)
 		// What was found before a failure still holds.
 		done := f.Judged(err != nil || attempt == patience)
 		if f.Release(); done || err != nil || attempt == patience {
-			return err
+			return errors.Join(err, pl.markUnlisted(p))
 		}
 	}
 }
 
-func (pl *Planner) make(f *tree.Frozen, options Options, onlyJudge bool) (*Plan, error) {
+func (pl *Planner) markUnlisted(p *Plan) error {
+	for _, c := range p.unlisted {
+		dir, err := pl.tree.Root().Find(c.Path.Dir())
+		if dir != nil && dir.Mode().IsDir() {
+			err = dir.MarkLocal(c.Path.Base(), c.ID)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Look returns the plan for f, and changes nothing.
+func (pl *Planner) Look(f *tree.Frozen, options Options) (*Plan, error) {
 	if f.Root == nil || pl.tree.ReadOnly() {
 		return &Plan{}, nil
 	}
 	top := pl.excludes.scope()
 	run := func() (*walk, error) {
-		w := newWalk(pl.objects, f, options, onlyJudge)
+		w := newWalk(pl.objects, f, options)
 		return w, w.run(f.Root, top)
 	}
 	w, err := run()

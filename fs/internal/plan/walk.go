@@ -13,11 +13,10 @@ import (
 // walk compares frozen directories with the trees of the base.
 type walk struct {
 	Plan
-	options   Options
-	onlyJudge bool // only the Verdicts' marks are wanted
-	objects   *repo.Objects
-	base      repo.ID
-	now       time.Time
+	options Options
+	objects *repo.Objects
+	base    repo.ID
+	now     time.Time
 	// stale has the paths that wait for a merge as true, and the directories above them as false.
 	stale       map[repo.Path]bool
 	absentRules []repo.ID
@@ -34,8 +33,8 @@ type scope struct {
 	moved  bool // a directory above has a new name
 }
 
-func newWalk(objects *repo.Objects, f *tree.Frozen, options Options, onlyJudge bool) *walk {
-	w := &walk{options: options, onlyJudge: onlyJudge, objects: objects, base: f.Base.Tree, now: time.Now(), stale: map[repo.Path]bool{}}
+func newWalk(objects *repo.Objects, f *tree.Frozen, options Options) *walk {
+	w := &walk{options: options, objects: objects, base: f.Base.Tree, now: time.Now(), stale: map[repo.Path]bool{}}
 	if options.Over != nil {
 		w.objects, w.base = options.Over.Objects, options.Over.Tree
 		return w
@@ -87,7 +86,7 @@ func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) error {
 	d.Verdict = tree.Verdict{Reached: true, Findings: tree.Findings{HasLocal: len(d.Gone) > 0}}
 	v := &d.Verdict
 	in.moved = in.moved || d.Moved
-	if w.readRules(d, &in); !w.onlyJudge {
+	if w.readRules(d, &in); !w.options.onlyJudge {
 		w.deletions(d, old, in.path)
 	}
 	for i := range d.Items {
@@ -206,7 +205,7 @@ func (w *walk) file(c Change, in *scope) tree.Findings {
 	case isNew && IsTemporary(c.Item.Name) && w.young(time.Unix(0, c.Item.Changed)):
 		return w.wait()
 	}
-	if !w.onlyJudge {
+	if !w.options.onlyJudge {
 		w.Changes = append(w.Changes, c)
 	}
 	return tree.Findings{}
@@ -243,10 +242,10 @@ func (w *walk) subdirectory(item *tree.Item, old repo.Entry, in scope) (found tr
 	d := item.Dir
 	switch {
 	case d != nil:
-	case item.Listed || w.onlyJudge || !item.Mode.IsDir() || item.Is(old):
+	case item.Listed || w.options.onlyListed || !item.Mode.IsDir() || item.Is(old):
 		return tree.Findings{HasLocal: item.HasLocal}, nil
 	default:
-		if d, err = w.unlisted(item); err != nil {
+		if d, err = w.entriesOf(item); err != nil {
 			return found, err
 		}
 	}
@@ -256,8 +255,8 @@ func (w *walk) subdirectory(item *tree.Item, old repo.Entry, in scope) (found tr
 	return d.Verdict.Findings, err
 }
 
-// unlisted returns the entries of a directory that is only a tree, and has been moved.
-func (w *walk) unlisted(item *tree.Item) (*tree.FrozenDir, error) {
+// entriesOf returns the entries of a directory that is only a tree, and has been moved.
+func (w *walk) entriesOf(item *tree.Item) (*tree.FrozenDir, error) {
 	if item.Node != nil {
 		if err := w.objects.CheckExpansion(item.ID); err != nil {
 			return nil, err

@@ -22,6 +22,8 @@ const (
 	Reporting
 	// judging is what has changed since it was last judged, with no content but that of rules.
 	judging
+	// judgingMoves adds what has been moved.
+	judgingMoves
 )
 
 // freezer makes one Frozen.
@@ -64,10 +66,13 @@ func (t *Tree) Freeze(purpose Purpose) *Frozen {
 
 // FreezeToJudge copies the listed directory dir, what has changed below it since it was last
 // judged, and the rules above it. Root is nil if dir is not listed, or has been removed.
-func (t *Tree) FreezeToJudge(dir *Node) *Frozen {
+func (t *Tree) FreezeToJudge(dir *Node, why Occasion) *Frozen {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	f := t.newFreezer(judging)
+	f := t.newFreezer(judgingMoves)
+	if why == Routine {
+		f.purpose = judging
+	}
 	if dir.listed != nil && dir.top() == t.root {
 		f.Root = f.toward(slices.Collect(dir.upward), reach{})
 	}
@@ -119,7 +124,7 @@ func (f freezer) directory(n *Node, r reach) *FrozenDir {
 			d.Gone = append(d.Gone, Item{Name: name, Mark: m.mark})
 		}
 	}
-	if len(ls.removed) > 0 && f.purpose != judging {
+	if len(ls.removed) > 0 && f.purpose < judging {
 		d.Removed = make(map[string]time.Time, len(ls.removed))
 		for name, at := range ls.removed {
 			d.Removed[name] = time.Unix(0, at)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/vostfs/vost/fs/internal/journal"
+	"github.com/vostfs/vost/repo"
 )
 
 // Mark says of a name what no ignore rule can, since rules come and go. It belongs to the name and
@@ -124,6 +125,25 @@ func spreadSteps(dir *Node) (steps []step) {
 		}
 	}
 	return append(steps, markStep(dir.parent(), dir.slot.name, Unmarked, 0))
+}
+
+// MarkLocal marks a name in a directory that a judgement found while that was not listed, if it is
+// still the object id.
+func (n *Node) MarkLocal(name string, id repo.ID) error {
+	t := n.tree
+	return t.locked(func() error {
+		ls, err := n.entries()
+		if err != nil || ls.get(name) == nil || ls.get(name).id != id || ls.marks[name].mark != Unmarked {
+			return err
+		}
+		if err := t.reserved(); err != nil {
+			return err
+		}
+		if err := t.expand(n); err != nil {
+			return err
+		}
+		return t.record(markStep(n, name, LocalMark(ls.get(name).mode.IsDir()), 0))
+	})
 }
 
 // SetMark marks a name in this directory, on its owner's word. The name need not exist yet.

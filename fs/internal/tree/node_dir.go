@@ -169,7 +169,7 @@ func (n *Node) Remove(name string, dir bool) error {
 			err = old.checkRemovable(dir)
 		}
 		if err == nil && name == IgnoreFile {
-			err = first.need(n, true)
+			err = first.need(n, BeforeRemoval)
 		}
 		if err != nil {
 			return err

@@ -35,7 +35,7 @@ func (n *Node) Rename(name string, to *Node, newName string, mode RenameMode) er
 	r := renaming{from: n, to: to, name: name, newName: newName, mode: mode}
 	err := t.locked(r.run)
 	if err == nil && newName == IgnoreFile {
-		t.options.Host.Judge(to, false)
+		t.options.Host.Judge(to, Routine)
 	}
 	return err
 }
@@ -101,10 +101,12 @@ func (r *renaming) judge() error {
 		var err error
 		switch {
 		case end.node == nil:
+		case end.name == IgnoreFile && end.leaves:
+			err = r.first.need(end.dir, BeforeRemoval)
 		case end.name == IgnoreFile:
-			err = r.first.need(end.dir, end.leaves)
+			err = r.first.need(end.dir, BeforeEdit)
 		case end.leaves && end.node.listed != nil && end.node.is(dirty):
-			err = r.first.need(end.node, false)
+			err = r.first.need(end.node, Routine)
 		}
 		if err != nil {
 			return err

@@ -50,7 +50,7 @@ func (n *Node) CloseWriter() error {
 	})
 	n.io.Unlock()
 	for _, dir := range edited {
-		t.options.Host.Judge(dir, false)
+		t.options.Host.Judge(dir, Routine)
 	}
 	return err
 }

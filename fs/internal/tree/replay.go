@@ -25,7 +25,7 @@ func (deaf) EntryChanged(*Node, string, bool) {}
 func (deaf) ShapeChanged(iter.Seq[*Node])     {}
 func (deaf) Changed()                         {}
 func (deaf) Untidy()                          {}
-func (deaf) Judge(*Node, bool)                {}
+func (deaf) Judge(*Node, Occasion)            {}
 
 func (deaf) Excluded(func() repo.Path, string, bool) (int, bool) { return 0, false }
 

@@ -57,7 +57,7 @@ func (n *Node) beginRulesEdit(first *judgements) error {
 		if s.name != IgnoreFile || s.in.editRules().edited {
 			continue
 		}
-		if err := first.need(s.in.dir, false); err != nil {
+		if err := first.need(s.in.dir, BeforeEdit); err != nil {
 			return err
 		}
 		s.in.rules.edited, s.in.rules.changed = true, n.tree.tick()
@@ -76,18 +76,29 @@ func (n *Node) editedRules() (dirs []*Node) {
 	return dirs
 }
 
+// Occasion is why a directory is judged.
+type Occasion uint8
+
+// The occasions. Before its rules change, the judgement also covers the committed files that were
+// moved to below them; the others leave those to the next commit, so that a rename stays cheap.
+const (
+	Routine Occasion = iota
+	BeforeEdit
+	BeforeRemoval
+)
+
 // judgements are the directories that one call has had judged.
 type judgements []*Node
 
 // need returns the detour that has the listed directory dir judged, unless that is done, or all in
 // it is local whatever its rules say.
-func (done *judgements) need(dir *Node, removing bool) error {
+func (done *judgements) need(dir *Node, why Occasion) error {
 	if slices.Contains(*done, dir) || dir.underLocalMark() {
 		return nil
 	}
 	*done = append(*done, dir)
 	return detour(func() (*Listing, error) {
-		dir.tree.options.Host.Judge(dir, removing)
+		dir.tree.options.Host.Judge(dir, why)
 		return nil, nil
 	})
 }

@@ -38,8 +38,7 @@ type Host interface {
 	// directory that is up levels above that.
 	Excluded(dir func() repo.Path, name string, isDir bool) (up int, excluded bool)
 	// Judge must mark the ignored files at and below dir, whose rules are about to change, or have.
-	// With removing set, dir's own rules are going away.
-	Judge(dir *Node, removing bool)
+	Judge(dir *Node, why Occasion)
 }
 
 // Options shape a Tree.
