@@ -104,8 +104,14 @@ func (w *twins) closeAll(t *rapid.T) {
 // the same on one side: inode numbers and times.
 func facts(t failer, root string, identity bool) map[string]string {
 	t.Helper()
+	found, err := tryFacts(root, identity)
+	check(t, err)
+	return found
+}
+
+func tryFacts(root string, identity bool) (map[string]string, error) {
 	found := map[string]string{}
-	check(t, filepath.WalkDir(root, func(path string, e iofs.DirEntry, err error) error {
+	return found, filepath.WalkDir(root, func(path string, e iofs.DirEntry, err error) error {
 		if err != nil || path == root {
 			return err
 		}
@@ -135,8 +141,7 @@ func facts(t failer, root string, identity bool) map[string]string {
 		}
 		found[strings.TrimPrefix(path, root)] = fact
 		return err
-	}))
-	return found
+	})
 }
 
 func same(t failer, what string, want, got map[string]string) {
