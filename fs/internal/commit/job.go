@@ -92,7 +92,7 @@ func (j *job) build(p *plan.Plan, base repo.ID) (repo.ID, error) {
 
 // conclude makes the tree next that of the branch and of the base.
 func (j *job) conclude(p *plan.Plan, base tree.Base, next repo.ID) error {
-	var files []tree.Stored
+	files := make([]tree.Stored, 0, len(p.Changes))
 	for _, c := range p.Changes {
 		if c.Item != nil {
 			files = append(files, tree.Stored{Item: c.Item, ID: c.ID})

@@ -26,6 +26,9 @@ func (b *Body) Content(objects *repo.Objects) Content {
 // Size returns the file's size.
 func (c *Content) Size() int64 { return c.body.size }
 
+// Blob returns the object that c starts from, if it does.
+func (c *Content) Blob() repo.ID { return c.body.blob }
+
 // Hold keeps c readable until Release: its data files are neither deleted nor written in place.
 // The lock of its Body must not have been released since c was taken.
 func (c *Content) Hold() { c.count(1) }

@@ -160,7 +160,7 @@ func (w *walk) entry(d *tree.FrozenDir, item *tree.Item, old repo.Entry, in *sco
 		found.Add(below)
 		return found, err
 	case j.local && !item.Is(old):
-		if !item.ID.IsZero() || (item.Pending != nil && !item.Pending.Blob.IsZero()) {
+		if !item.ID.IsZero() || (item.Pending != nil && !item.Pending.Blob().IsZero()) {
 			w.borrowers = append(w.borrowers, Change{Path: path, Item: item})
 		}
 	case !item.Is(old):
@@ -196,10 +196,10 @@ func (w *walk) file(c Change, in *scope) tree.Findings {
 		}
 		w.again(w.now.Add(time.Second))
 		return tree.Findings{Unsettled: true, Unjudged: true}
-	case p.Open && w.options.Open == HoldOpen && !w.whole(p):
+	case p.Open != nil && w.options.Open == HoldOpen && !w.whole(p.Open):
 		// Under a new name it goes on as it was last committed, or it would look deleted.
-		if !p.Committed.IsZero() && p.Committed != c.Old.ID && (!c.Old.Exists() || in.moved || c.Item.Moved) {
-			w.Changes = append(w.Changes, Change{Path: c.Path, Old: c.Old, Mode: c.Mode, ID: p.Committed})
+		if last := p.Open.Committed; !last.IsZero() && last != c.Old.ID && (!c.Old.Exists() || in.moved || c.Item.Moved) {
+			w.Changes = append(w.Changes, Change{Path: c.Path, Old: c.Old, Mode: c.Mode, ID: last})
 		}
 		return w.hold(c.Item, c.Path)
 	case isNew && IsTemporary(c.Item.Name) && w.young(time.Unix(0, c.Item.Changed)):
@@ -212,7 +212,7 @@ func (w *walk) file(c Change, in *scope) tree.Findings {
 }
 
 // whole reports whether an open file has been synced, and then left alone for long enough.
-func (w *walk) whole(p *tree.Pending) bool {
+func (w *walk) whole(p *tree.Writing) bool {
 	if p.Synced.IsZero() || w.options.WholeAfter == 0 {
 		return false
 	}
@@ -225,8 +225,8 @@ func (w *walk) whole(p *tree.Pending) bool {
 
 func (w *walk) hold(item *tree.Item, path repo.Path) tree.Findings {
 	since := time.Unix(0, item.Changed)
-	if item.Pending != nil {
-		since = item.Pending.Since
+	if p := item.Pending; p != nil && p.Open != nil {
+		since = p.Open.Since
 	}
 	w.Held = append(w.Held, Held{path, since})
 	return tree.Findings{Unsettled: true}

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -181,14 +182,15 @@ func (f freezer) describe(item *Item, s *slot, r reach) {
 	if n.body == nil && (!open || n.edit == nil) {
 		return
 	}
-	p := &Pending{Content: n.content(), Blob: n.blob(), Open: open, Since: time.Unix(0, n.ctime)}
-	if e := n.edit; e != nil {
-		if p.Committed, p.Since = e.committed, time.Unix(0, e.since); e.synced != 0 {
-			p.Synced = time.Unix(0, e.synced)
+	p := &Pending{Content: n.content()}
+	if open {
+		e := cmp.Or(n.edit, &edit{since: n.ctime})
+		if p.Open = (&Writing{Committed: e.committed, Since: time.Unix(0, e.since)}); e.synced != 0 {
+			p.Open.Synced = time.Unix(0, e.synced)
 		}
 	}
 	// Below a mark nothing is read, unless an edit lifts it.
-	if p.held = name == IgnoreFile || (f.purpose <= Merging && (!r.local || r.edited)); p.held {
+	if name == IgnoreFile || (f.purpose <= Merging && (!r.local || r.edited)) {
 		p.Hold()
 		f.held = append(f.held, p)
 	}

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"slices"
 	"time"
 
 	"github.com/vostfs/vost/fs/internal/content"
@@ -121,15 +122,18 @@ func (i *Item) Is(e repo.Entry) bool { return !i.ID.IsZero() && i.ID == e.ID && 
 // Pending is a file's content that no commit has.
 type Pending struct {
 	content.Content
-	// Blob is the object that the content starts from, if it does.
-	Blob repo.ID
-	// Open is set if the file is open for writing. Committed is then what it held before.
-	Open      bool
+	// Open is set if the file is open for writing.
+	Open *Writing
+
+	wanted bool // only during Keep
+}
+
+// Writing describes a file that is open for writing, and has changed.
+type Writing struct {
+	// Committed is what it held before; zero for a new file.
 	Committed repo.ID
 	// Since is the first change, and Synced the first fsync after the last; zero if there was none.
 	Since, Synced time.Time
-
-	held bool
 }
 
 // Version tells one content of one file from all others.
@@ -175,16 +179,18 @@ func (i *Item) Reject() {
 
 // Keep lets go of all content but that of items, so that the other files can be written in place.
 func (f *Frozen) Keep(items []*Item) {
-	wanted := make(map[*Pending]bool, len(items))
 	for _, item := range items {
-		wanted[item.Pending] = true
-	}
-	for _, p := range f.held {
-		if p.held && !wanted[p] {
-			p.held = false
-			p.Release()
+		if item.Pending != nil {
+			item.Pending.wanted = true
 		}
 	}
+	f.held = slices.DeleteFunc(f.held, func(p *Pending) bool {
+		unwanted := !p.wanted
+		if p.wanted = false; unwanted {
+			p.Release()
+		}
+		return unwanted
+	})
 }
 
 // Release ends the use of f.

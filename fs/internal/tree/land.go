@@ -41,7 +41,7 @@ func (t *Tree) Intend(commit repo.ID, files []Stored) error {
 		if err := t.reserved(); err != nil {
 			return err
 		}
-		steps := []step{{Record: journal.Record{Op: journal.Intend, ID: commit}}}
+		steps := append(make([]step, 0, 1+len(files)), step{Record: journal.Record{Op: journal.Intend, ID: commit}})
 		for _, f := range files {
 			if n := f.Item.Node; f.Item.Pending != nil && n.version == f.Item.version {
 				steps = append(steps, step{Record: journal.Record{Op: journal.Settle, ID: f.ID, Size: f.Item.Pending.Size()}, node: n})
