@@ -68,12 +68,17 @@ func Leftovers(r *repo.Repository) (all []Leftover, _ error) {
 		}
 		all = append(all, left)
 	}
+	return append(all, Damaged(r)...), err
+}
+
+// Damaged lists the Leftovers of the kind LeftDamaged. It is quick, and changes nothing.
+func Damaged(r *repo.Repository) (all []Leftover) {
 	for _, damage := range state.Damages(r) {
 		left := leftoverAt(state.Place(damage))
 		left.Kind, left.Report = LeftDamaged, damage.Report()
 		all = append(all, left)
 	}
-	return all, err
+	return all
 }
 
 func leftoverAt(p state.Place) Leftover {

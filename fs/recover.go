@@ -50,12 +50,12 @@ func Recover(r *repo.Repository, options LiveOptions) (lives []*Live, _ error) {
 	if err != nil {
 		return nil, err
 	}
+	places = slices.DeleteFunc(places, func(p state.Place) bool {
+		return (!p.Unsettled() && !p.Misplaced(r)) || !p.HasJournal() || !p.Branch().IsBranch() || p.Waiting(r)
+	})
 	state.Sort(places, options.Owner)
 	for _, p := range places {
-		if !p.HasJournal() || !p.Branch().IsBranch() || p.Waiting(r) || (!p.Unsettled() && !p.Misplaced(r)) {
-			continue
-		}
-		foreign := p.Reserved(r, options.Owner) || hasOwn(places, p, options.Owner)
+		foreign := p.Reserved(r, options.Owner) || p.Needless(options.Owner)
 		if foreign && options.Manual {
 			continue
 		}
@@ -76,13 +76,6 @@ func Recover(r *repo.Repository, options LiveOptions) (lives []*Live, _ error) {
 		}
 	}
 	return lives, nil
-}
-
-// hasOwn reports whether p is another's, and owner has files of its own on that branch.
-func hasOwn(places []state.Place, p state.Place, owner string) bool {
-	return p.Owner() != owner && slices.ContainsFunc(places, func(other state.Place) bool {
-		return other.Owner() == owner && other.Branch() == p.Branch() && (other.HasLocal() || other.Unsettled())
-	})
 }
 
 // reopen returns nil if another Live has the place.

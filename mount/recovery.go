@@ -50,13 +50,9 @@ func (b *branches) recover() (warnings []string, _ error) {
 
 // withDamage adds to warnings the damaged state that none of them names yet.
 func (f *filesystem) withDamage(warnings []string) []string {
-	all, err := fs.Leftovers(f.repository)
-	if err != nil {
-		f.log.Warn("cannot list what earlier mounts left", "error", err)
-	}
-	for _, left := range all {
+	for _, left := range fs.Damaged(f.repository) {
 		named := func(warning string) bool { return strings.Contains(warning, left.Dir) }
-		if left.Kind == fs.LeftDamaged && !slices.ContainsFunc(warnings, named) {
+		if !slices.ContainsFunc(warnings, named) {
 			warnings = append(warnings, fmt.Sprintf("%s; what was left is set aside in %s", left.Report, left.Dir))
 		}
 	}

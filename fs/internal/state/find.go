@@ -84,9 +84,21 @@ func (p Place) Reserved(r *repo.Repository, owner string) bool {
 	if _, err := os.Readlink(other); errors.Is(err, iofs.ErrNotExist) {
 		return false
 	}
-	places, _ := subdirs(filepath.Dir(string(p))) // p itself could be listed
+	places := p.siblings()
 	Sort(places, other)
 	return len(places) > 0 && places[0] == p
+}
+
+// Needless reports whether the place is another's, and owner has files of its own on that branch.
+func (p Place) Needless(owner string) bool {
+	return p.Owner() != owner && slices.ContainsFunc(p.siblings(), func(own Place) bool {
+		return own.Owner() == owner && (own.HasLocal() || own.Unsettled())
+	})
+}
+
+func (p Place) siblings() []Place {
+	places, _ := subdirs(filepath.Dir(string(p))) // it has been listed before
+	return places
 }
 
 func neighboursFile(r *repo.Repository) string { return filepath.Join(vostDir(r), "mounts") }
