@@ -68,6 +68,8 @@ type outcome struct {
 	copies []string
 	// blends are the paths whose lines come from both sides. A merge stores those as objects at once.
 	blends []string
+	// staged are our new names for files that they changed. As in git, those now count as tracked.
+	staged []string
 }
 
 // predict has git merge theirs with what we have pending, and settles conflicts as a mount does.
@@ -98,7 +100,11 @@ func (y *story) predict(theirs string) (o outcome, ok bool) {
 			o.blobs[name] = blob
 		}
 	}
+	theirBlobs := y.blobs(theirs)
 	for name, blob := range o.blobs {
+		if theirBlobs[name] == "" && !slices.Contains(sides["2"], blob) {
+			o.staged = append(o.staged, name)
+		}
 		if !slices.Contains(sides["2"], blob) && !slices.Contains(sides["3"], blob) {
 			o.blends = append(o.blends, name)
 		}
@@ -231,7 +237,7 @@ func (y *story) merged(theirs string, o outcome) {
 		entries.WriteString(" --cacheinfo 100644," + o.blobs[name] + "," + name)
 	}
 	y.Sh(plainGit + `rm -f "$GIT_INDEX_FILE"; git update-index --add ` + entries.String() + "; git checkout-index -a")
-	for _, name := range o.copies {
+	for _, name := range slices.Concat(o.copies, o.staged) {
 		y.copies[name] = true
 	}
 	for _, name := range o.blends {

@@ -28,7 +28,7 @@ type story struct {
 	retired map[string]bool
 	// emptied directories have lost their last tracked file. Their entries are local one by one.
 	emptied map[string]bool
-	// copies are our sides of conflicts, which the next commit takes even if they are ignored.
+	// copies are our sides of conflicts and what a merge staged, which the next commit takes even if they are ignored.
 	copies map[string]bool
 	// public are the markers that a commit was meant to take.
 	public  map[string]bool
