@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/vostfs/vost/internal/durable"
@@ -94,10 +95,54 @@ func (l *Lock) write(data []byte) error {
 	if l.staging != "" {
 		return writeNew(l.staging, data)
 	}
-	if _, err := l.token.Write(data); err != nil {
+	// A filesystem that caches attributes by name, as bindfs does, would go on showing the lock as
+	// empty after a write through the token, and so the file that the lock becomes.
+	file, err := l.reopen()
+	if err == nil {
+		err = errors.Join(writeSynced(file, data), file.Close())
+	}
+	if errors.Is(err, fs.ErrPermission) {
+		// The umask leaves the file read-only, or the claim keeps other descriptors out, as on SMB.
+		return writeSynced(l.token.File, data)
+	}
+	return err
+}
+
+// reopen opens the lock file by its own name, if that is still the token.
+func (l *Lock) reopen() (*os.File, error) {
+	lock := l.path + ".lock"
+	file, openErr := os.OpenFile(lock, os.O_WRONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
+	freshen(lock) // or cached attributes could pass another host's lock off as this one
+	// A lost lock never comes back, so one that is ours now was ours when it was opened.
+	err := l.checkHeld()
+	switch {
+	case err == nil:
+		return file, openErr
+	case openErr == nil:
+		err = errors.Join(err, file.Close())
+	}
+	return nil, err
+}
+
+// checkHeld fails with ErrLocked if the lock file is not the token, and then Release leaves it alone.
+func (l *Lock) checkHeld() error {
+	token, err := l.token.Stat()
+	if err != nil {
 		return err
 	}
-	return l.token.Sync()
+	named, err := os.Lstat(l.path + ".lock")
+	if errors.Is(err, fs.ErrNotExist) || (err == nil && !os.SameFile(token, named)) {
+		l.held = false
+		return fail(ErrLocked, "%s.lock was removed or moved while this process held it", l.path)
+	}
+	return err
+}
+
+func writeSynced(file *os.File, data []byte) error {
+	if _, err := file.WriteAt(data, 0); err != nil {
+		return err
+	}
+	return file.Sync()
 }
 
 func (l *Lock) install() error {

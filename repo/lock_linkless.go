@@ -68,10 +68,7 @@ func writeNew(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(data); err == nil {
-		err = file.Sync()
-	}
-	if err = errors.Join(err, file.Close()); err != nil {
+	if err = errors.Join(writeSynced(file, data), file.Close()); err != nil {
 		return errors.Join(err, durable.Remove(path))
 	}
 	return nil

@@ -12,6 +12,17 @@ import (
 // filesystem, each such mount has its own flocks, and its inotify misses what the others change.
 func Host(t testing.TB, dir string) string {
 	t.Helper()
+	return bind(t, dir, "attr_timeout=0,entry_timeout=0")
+}
+
+// CachingHost is Host, but what it has learnt of a name it believes for a minute.
+func CachingHost(t testing.TB, dir string) string {
+	t.Helper()
+	return bind(t, dir, "attr_timeout=60,entry_timeout=60")
+}
+
+func bind(t testing.TB, dir, options string) string {
+	t.Helper()
 	Need(t, "bindfs", "fusermount3")
 	device, err := os.OpenFile("/dev/fuse", os.O_RDWR, 0)
 	if err != nil {
@@ -19,7 +30,7 @@ func Host(t testing.TB, dir string) string {
 	}
 	defer device.Close()
 	at := t.TempDir()
-	server := exec.Command("bindfs", "-f", "--no-allow-other", "-o", "attr_timeout=0,entry_timeout=0", dir, at)
+	server := exec.Command("bindfs", "-f", "--no-allow-other", "-o", options, dir, at)
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
 	}
