@@ -42,11 +42,11 @@ func (r *Repository) ReloadConfig() error {
 			return err
 		}
 	}
-	if err := l.load(filepath.Join(r.commonDir, "config"), 0); err != nil {
+	if err := l.load(filepath.Join(r.CommonDir(), "config"), 0); err != nil {
 		return err
 	}
 	if own, _ := l.config.Bool("extensions.worktreeConfig", false); own {
-		if err := l.load(filepath.Join(r.gitDir, "config.worktree"), 0); err != nil {
+		if err := l.load(filepath.Join(r.GitDir(), "config.worktree"), 0); err != nil {
 			return err
 		}
 	}
@@ -63,7 +63,7 @@ func (r *Repository) ReloadConfig() error {
 // ExcludeFiles lists the ignore files that apply to every directory, weakest first:
 // core.excludesFile and info/exclude. They need not exist.
 func (r *Repository) ExcludeFiles() []string {
-	return []string{cmp.Or(r.Config().Path("core.excludesFile"), userFile("ignore")), filepath.Join(r.commonDir, "info", "exclude")}
+	return []string{cmp.Or(r.Config().Path("core.excludesFile"), userFile("ignore")), filepath.Join(r.CommonDir(), "info", "exclude")}
 }
 
 func userFile(name string) string {
@@ -124,7 +124,7 @@ func (l *configLoader) applies(condition, dir string) bool {
 	if strings.HasSuffix(pattern, "/") {
 		pattern += "**"
 	}
-	subject := l.repository.gitDir
+	subject := l.repository.GitDir()
 	switch kind {
 	case "onbranch":
 		head, err := l.repository.Refs.Symbolic(HEAD)

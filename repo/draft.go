@@ -14,7 +14,7 @@ var errDraft = errors.New("a draft cannot be stored")
 // NewDraft returns an empty Draft over the store.
 func (o *Objects) NewDraft() Draft {
 	over := &Objects{
-		format: o.format, emptyTree: o.emptyTree, dir: o.dir, gitDir: o.gitDir, promisor: o.promisor,
+		format: o.format, emptyTree: o.emptyTree, home: o.home, promisor: o.promisor,
 		bases: o.bases, trees: o.trees, open: newOpenCache(),
 	}
 	over.scanned.Store(o.inventory())

@@ -115,7 +115,7 @@ func FuzzLoose(f *testing.F) {
 // addPack seeds f with a pack of entries and its index. Entry i has the id of the text "i".
 func addPack(f *testing.F, entries ...[]byte) {
 	pack := []byte("PACK\x00\x00\x00\x02\x00\x00\x00\x00")
-	w := &packWriter{objects: newObjects(SHA1, "", ""), entries: map[ID]packPlace{}}
+	w := &packWriter{objects: newObjects(SHA1, newPlace("")), entries: map[ID]packPlace{}}
 	for i, entry := range entries {
 		w.entries[seedEntryID(i)] = packPlace{offset: int64(len(pack))}
 		pack = append(pack, entry...)
@@ -142,7 +142,7 @@ func FuzzPack(f *testing.F) {
 		if err != nil {
 			return
 		}
-		p, objects := &pack{file: bytes.NewReader(data), index: index}, newObjects(SHA1, "", "")
+		p, objects := &pack{file: bytes.NewReader(data), index: index}, newObjects(SHA1, newPlace(""))
 		for i := range min(index.count, 8) {
 			if offset, ok := index.find(index.id(i)); ok {
 				readsAgree(t, packed{objects, packSpot{p, offset}})

@@ -25,6 +25,7 @@ var scans atomic.Uint64
 
 // inventory is what one scan of the object directories found. It never changes.
 type inventory struct {
+	home    string   // where the repository was
 	dirs    []string // our own first, then the alternates
 	packs   []*pack  // mended ones first, then the largest
 	shallow map[ID]bool
@@ -33,7 +34,7 @@ type inventory struct {
 }
 
 func (o *Objects) inventory() *inventory {
-	if seen := o.scanned.Load(); seen != nil {
+	if seen := o.scanned.Load(); seen != nil && seen.home == o.home.lastPath() {
 		return seen
 	}
 	return o.rescan()
@@ -59,13 +60,13 @@ func (o *Objects) rescan() *inventory {
 			p.window.held.Store(nil) // the pack may have been repaired in place
 		}
 	}
-	next := &inventory{scan: scans.Add(1)}
-	next.addDir(o.dir)
+	next := &inventory{scan: scans.Add(1), home: o.home.path()}
+	next.addDir(filepath.Join(next.home, "objects"))
 	for _, dir := range next.dirs {
 		next.addPacks(filepath.Join(dir, "pack"), o.format, known)
 	}
 	slices.SortFunc(next.packs, searchOrder)
-	boundaries, err := readShallow(o.gitDir)
+	boundaries, err := readShallow(next.home)
 	next.note(err)
 	next.shallow = make(map[ID]bool, len(boundaries))
 	for _, id := range boundaries {

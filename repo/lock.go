@@ -36,7 +36,7 @@ type Lock struct {
 // Lock takes the lock on path, which is in the repository's directory. It waits two seconds for
 // another holder, then fails with ErrLocked. The caller must call Release, also after Commit.
 func (r *Repository) Lock(path string) (*Lock, error) {
-	token, err := durable.CreateClaimed(r.commonDir, tokenPrefix, 0o666)
+	token, err := durable.CreateClaimed(r.CommonDir(), tokenPrefix, 0o666)
 	if err != nil {
 		return nil, fmt.Errorf("lock %s: %w", path, err)
 	}
@@ -47,6 +47,8 @@ func (r *Repository) Lock(path string) (*Lock, error) {
 		case err == nil:
 			l.held = true
 			return l, nil
+		case errors.Is(err, fs.ErrNotExist) && checkPresent(filepath.Dir(token.Name())) != nil:
+			err = fail(ErrNoRepository, "lock %s: the repository was moved or removed", path)
 		case errors.Is(err, fs.ErrNotExist):
 			// The directory is new, or `git pack-refs` removed it for being empty.
 			err = durable.MkdirAll(filepath.Dir(path), 0o777)
@@ -187,7 +189,7 @@ func removeLock(lock, staging string) error {
 // breakStale removes those of the candidate lock files that belong to a dead vost process.
 // With all set, the candidates are every lock there is, so the dead tokens can go too.
 func (r *Repository) breakStale(candidates func() []string, all bool) error {
-	return durable.Sweep(r.commonDir, tokenPrefix, func(token *os.File) error {
+	return durable.Sweep(r.CommonDir(), tokenPrefix, func(token *os.File) error {
 		owns := func(lock string) bool {
 			return durable.SameFile(token, lock) || namesToken(lock, token.Name()) || lock == stagingPath(token.Name(), lock)
 		}
@@ -214,7 +216,7 @@ func (r *Repository) breakStale(candidates func() []string, all bool) error {
 
 func (r *Refs) sweepLocks() error {
 	var walkErr error
-	common := r.repository.commonDir
+	common := r.repository.CommonDir()
 	err := r.repository.breakStale(func() []string {
 		// Glob fails only for a bad pattern.
 		tree := os.DirFS(common)

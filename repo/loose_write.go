@@ -33,7 +33,7 @@ type looseWriter struct {
 }
 
 func newLooseWriter(o *Objects) (*looseWriter, error) {
-	dir, err := durable.MkdirClaimed(o.dir, tempPrefix)
+	dir, err := durable.MkdirClaimed(o.dir(), tempPrefix)
 	if err != nil {
 		return nil, err
 	}
@@ -107,12 +107,12 @@ func (l *looseWriter) finish([]ID) ([]*os.File, error) {
 	}
 	dirs := map[string]bool{}
 	for id, file := range l.files {
-		path := string(loosePath(l.objects.dir, id))
+		path := string(loosePath(l.objects.dir(), id))
 		err := os.Rename(string(file), path)
 		// `git gc` removes these directories whenever it finds them empty.
 		for attempt := 0; errors.Is(err, fs.ErrNotExist) && attempt < 8; attempt++ {
 			if err = os.Mkdir(filepath.Dir(path), 0o777); err == nil || errors.Is(err, fs.ErrExist) {
-				dirs[l.objects.dir] = true
+				dirs[l.objects.dir()] = true
 				err = os.Rename(string(file), path)
 			}
 		}
@@ -131,7 +131,7 @@ func (l *looseWriter) finish([]ID) ([]*os.File, error) {
 // sync syncs files and directories at the same time, so that they share the disk's flushes.
 func (l *looseWriter) sync(paths []string) error {
 	if len(paths) > syncEachUpTo {
-		return durable.SyncAll(l.objects.dir)
+		return durable.SyncAll(l.objects.dir())
 	}
 	var group errgroup.Group
 	group.SetLimit(16)

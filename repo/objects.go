@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -30,8 +31,7 @@ const (
 type Objects struct {
 	format    Format
 	emptyTree ID
-	dir       string // where new objects go
-	gitDir    string
+	home      *place    // the repository's common directory
 	promisor  *promisor // nil in a store that must never fetch
 
 	scanning sync.Mutex // held for a scan; a lookup that succeeds does not need it
@@ -64,14 +64,17 @@ type holder interface {
 
 var errStream = fault.ErrStream
 
-func newObjects(format Format, gitDir, dir string) *Objects {
+func newObjects(format Format, home *place) *Objects {
 	return &Objects{
-		format: format, emptyTree: format.EmptyTree(), dir: dir, gitDir: gitDir,
+		format: format, emptyTree: format.EmptyTree(), home: home,
 		bases: lru.New[packSpot, object](defaultCacheSize / 4 * 3),
 		trees: lru.New[ID, Tree](defaultCacheSize / 4),
 		open:  newOpenCache(),
 	}
 }
+
+// dir is where new objects go.
+func (o *Objects) dir() string { return filepath.Join(o.home.path(), "objects") }
 
 // Format returns the store's hash function.
 func (o *Objects) Format() Format { return o.format }

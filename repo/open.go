@@ -136,8 +136,8 @@ func openGitDir(gitDir, workTree string) (*Repository, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Repository{gitDir: gitDir, commonDir: commonDirOf(gitDir), workTree: workTree}
-	settings, err := readConfigFile(filepath.Join(r.commonDir, "config"))
+	commonDir := commonDirOf(gitDir)
+	settings, err := readConfigFile(filepath.Join(commonDir, "config"))
 	if err != nil {
 		return nil, err
 	}
@@ -149,18 +149,22 @@ func openGitDir(gitDir, workTree string) (*Repository, error) {
 	switch bare, err := own.Bool("core.bare", false); {
 	case err != nil:
 		return nil, err
-	case r.gitDir != r.commonDir:
+	case gitDir != commonDir:
 		if file, err := readPointer(filepath.Join(gitDir, "gitdir"), ""); err == nil && workTree == "" {
-			r.workTree = filepath.Dir(file)
+			workTree = filepath.Dir(file)
 		}
 	case bare:
-		r.workTree = ""
+		workTree = ""
 	case own.Get("core.worktree") != "":
-		r.workTree = resolvePath(gitDir, own.Get("core.worktree"))
+		workTree = resolvePath(gitDir, own.Get("core.worktree"))
 	case workTree == "":
-		r.workTree = impliedWorkTree(gitDir)
+		workTree = impliedWorkTree(gitDir)
 	}
-	r.Objects = newObjects(format, r.commonDir, filepath.Join(r.commonDir, "objects"))
+	r := &Repository{commonDir: newPlace(commonDir), workTree: newPlace(workTree)}
+	if r.gitDir = r.commonDir; gitDir != commonDir {
+		r.gitDir = newPlace(gitDir)
+	}
+	r.Objects = newObjects(format, r.commonDir)
 	r.Refs, r.Objects.promisor = &Refs{repository: r}, newPromisor(r)
 	if err := r.ReloadConfig(); err != nil {
 		return nil, err

@@ -52,5 +52,5 @@ func keeperOf(path string) (durable.Mark, bool) {
 // sweep removes the unfinished files and .keep files of writers that died.
 func (o *Objects) sweep() error {
 	remove := func(f *os.File) error { return os.RemoveAll(f.Name()) }
-	return errors.Join(durable.Sweep(o.dir, tempPrefix, remove), durable.SweepMarked(o.packDir(), keeperOf, remove))
+	return errors.Join(durable.Sweep(o.dir(), tempPrefix, remove), durable.SweepMarked(o.packDir(), keeperOf, remove))
 }

@@ -42,7 +42,7 @@ type packPlace struct {
 }
 
 func newPackWriter(o *Objects) (*packWriter, error) {
-	file, err := durable.CreateClaimed(o.dir, tempPrefix, 0o444)
+	file, err := durable.CreateClaimed(o.dir(), tempPrefix, 0o444)
 	if err != nil {
 		return nil, err
 	}
@@ -140,7 +140,7 @@ func (p *packWriter) finish() (keep *os.File, err error) {
 	if err != nil {
 		return nil, err
 	}
-	index, err := durable.CreateClaimed(p.objects.dir, tempPrefix, 0o444)
+	index, err := durable.CreateClaimed(p.objects.dir(), tempPrefix, 0o444)
 	if err != nil {
 		return nil, err
 	}
@@ -148,8 +148,9 @@ func (p *packWriter) finish() (keep *os.File, err error) {
 	var both errgroup.Group
 	both.Go(p.file.Sync)
 	both.Go(func() error { return errors.Join(p.writeIndex(index, sum), index.Sync()) })
-	dir := filepath.Join(p.objects.dir, "pack")
-	if err := errors.Join(both.Wait(), durable.MkdirAll(dir, 0o777)); err != nil {
+	err = both.Wait()
+	dir := p.objects.packDir()
+	if err := errors.Join(err, durable.MkdirAll(dir, 0o777)); err != nil {
 		return nil, err
 	}
 	stem := filepath.Join(dir, p.stem(IDFromBytes(sum)))

@@ -69,7 +69,7 @@ func (p *promisor) fetchFrom(name string, ids []ID) (lacking []ID, _ error) {
 			list.WriteString(id.String() + "\n")
 		}
 		err := gitexec.Call{
-			GitDir: r.gitDir, Dir: r.TopDir(), Config: []string{"fetch.negotiationAlgorithm=noop"}, Command: "fetch",
+			GitDir: r.GitDir(), Dir: r.TopDir(), Config: []string{"fetch.negotiationAlgorithm=noop"}, Command: "fetch",
 			Options: []string{
 				"--stdin", "--filter=blob:none", "--no-tags", "--no-prune", "--no-write-fetch-head", "--no-auto-gc",
 				"--no-recurse-submodules", "--no-write-commit-graph",
@@ -96,8 +96,8 @@ func (p *promisor) fetchFrom(name string, ids []ID) (lacking []ID, _ error) {
 
 // TopDir returns the work tree, or else the git directory. A remote's relative path starts there.
 func (r *Repository) TopDir() string {
-	if r.workTree != "" {
-		return r.workTree
+	if r.WorkTree() != "" {
+		return r.WorkTree()
 	}
-	return r.gitDir
+	return r.GitDir()
 }

@@ -63,7 +63,7 @@ func (r *Refs) log(name RefName, old, next ID, why string) error {
 	if err != nil {
 		return err
 	}
-	if r.repository.workTree != "" && name != HEAD {
+	if r.repository.WorkTree() != "" && name != HEAD {
 		if head, _ := r.Symbolic(HEAD); head == name {
 			err = appendLine(r.logPath(HEAD), line)
 		}

@@ -79,15 +79,23 @@ func readRefFile(path string) (refValue, error) {
 // dirOf returns the directory that holds name: some refs belong to one work tree.
 func (r *Refs) dirOf(name RefName) string {
 	if !name.Under("refs/") || name.Under("refs/bisect/") || name.Under("refs/worktree/") || name.Under("refs/rewritten/") {
-		return r.repository.gitDir
+		return r.repository.GitDir()
 	}
-	return r.repository.commonDir
+	return r.repository.CommonDir()
 }
 
 func (r *Refs) path(name RefName) string { return filepath.Join(r.dirOf(name), string(name)) }
 
-// value reads the loose ref before the packed one: `git pack-refs` writes them the other way round.
-func (r *Refs) value(name RefName) (refValue, error) {
+func (r *Refs) value(name RefName) (v refValue, err error) {
+	err = r.repository.readInPlace(func() (found bool, err error) {
+		v, err = r.looseOrPacked(name)
+		return v != refValue{}, err
+	})
+	return v, err
+}
+
+// looseOrPacked reads the loose ref before the packed one: `git pack-refs` writes them the other way round.
+func (r *Refs) looseOrPacked(name RefName) (refValue, error) {
 	v, err := readRefFile(r.path(name))
 	if err == nil && v == (refValue{}) && name.Under("refs/") {
 		var packed *packedRefs
@@ -117,7 +125,8 @@ func (r *Refs) follow(name RefName) (Ref, error) {
 }
 
 // Read returns the object that name resolves to. It returns the zero ID, and no error, if the ref
-// does not exist; a name that no ref can have does not exist.
+// does not exist; a name that no ref can have does not exist. If the repository itself is gone it
+// fails with ErrNoRepository.
 func (r *Refs) Read(name RefName) (ID, error) {
 	ref, err := r.follow(name)
 	if errors.Is(err, ErrInvalidName) {
@@ -135,7 +144,11 @@ func (r *Refs) Symbolic(name RefName) (RefName, error) {
 	if err := name.Check(); err != nil {
 		return "", err
 	}
-	v, err := readRefFile(r.path(name))
+	var v refValue
+	err := r.repository.readInPlace(func() (found bool, err error) {
+		v, err = readRefFile(r.path(name))
+		return v != refValue{}, err
+	})
 	return v.target, err
 }
 
@@ -148,6 +161,15 @@ func (r *Refs) List(prefix RefName) ([]Ref, error) {
 	if err := (prefix + "x").Check(); err != nil {
 		return nil, prefix.invalid()
 	}
+	var refs []Ref
+	err := r.repository.readInPlace(func() (found bool, err error) {
+		refs, err = r.list(prefix)
+		return len(refs) > 0, err
+	})
+	return refs, err
+}
+
+func (r *Refs) list(prefix RefName) ([]Ref, error) {
 	found := map[RefName]ID{}
 	err := r.walkLoose(prefix, func(name RefName) error {
 		id, err := r.Read(name)

@@ -29,7 +29,7 @@ type packedRefs struct {
 	text   string // sorted; a line "^<id>" belongs to the line before it
 }
 
-func (r *Refs) packedPath() string { return filepath.Join(r.repository.commonDir, "packed-refs") }
+func (r *Refs) packedPath() string { return filepath.Join(r.repository.CommonDir(), "packed-refs") }
 
 func (r *Refs) loadPacked() (*packedRefs, error) {
 	file, err := os.Open(r.packedPath())

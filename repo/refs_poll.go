@@ -41,7 +41,7 @@ func (r *Refs) newPoller(every time.Duration) *refsPoller {
 func (p *refsPoller) changed() bool {
 	start, before := time.Now(), p.last
 	p.hash.Reset()
-	common := p.refs.repository.commonDir
+	common := p.refs.repository.CommonDir()
 	_ = p.refs.walkWatched(common, func(path string, entry fs.DirEntry) error { // this function never fails
 		if name := strings.TrimPrefix(path, common+"/"); !entry.IsDir() && describesRefs(RefName(name), entry.Name()) {
 			p.add(path)

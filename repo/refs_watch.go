@@ -28,10 +28,13 @@ func (r *Refs) Watch(ctx context.Context) <-chan struct{} {
 	go func() {
 		defer close(changed)
 		w := &refsWatch{refs: r, signal: signal}
-		if durable.Shared(r.repository.commonDir) {
+		if durable.Shared(r.repository.CommonDir()) {
 			w.poller = r.newPoller(pollSharedEvery)
 		}
-		if w.followNotifications(ctx); ctx.Err() == nil {
+		for moved := true; moved; {
+			moved = w.followNotifications(ctx)
+		}
+		if ctx.Err() == nil {
 			w.pollOnly(ctx)
 		}
 	}()
@@ -82,26 +85,27 @@ func (w *refsWatch) pollOnly(ctx context.Context) {
 }
 
 // followNotifications returns when ctx ends, or as soon as notifications cannot be relied on.
-func (w *refsWatch) followNotifications(ctx context.Context) {
+// Watches are known by their paths, so it also returns when the repository has moved.
+func (w *refsWatch) followNotifications(ctx context.Context) (moved bool) {
 	watcher, err := fsnotify.NewWatcher()
 	if err != nil {
-		return
+		return false
 	}
 	defer watcher.Close()
-	r, common := w.refs, w.refs.repository.commonDir
+	r, common := w.refs, w.refs.repository.CommonDir()
 	if r.watchBelow(watcher, common) != nil {
-		return
+		return false
 	}
-	for w.signal(); ; {
+	for w.signal(); r.repository.CommonDir() == common; {
 		select {
 		case <-ctx.Done():
-			return
+			return false
 		case <-w.pollDue():
 			w.poll()
 			continue
 		case <-watcher.Errors: //nolint:errcheck // the queue overflowed, so a new directory may have been missed
 			if r.watchBelow(watcher, common) != nil {
-				return
+				return false
 			}
 		case event := <-watcher.Events:
 			name := filepath.Base(event.Name)
@@ -109,11 +113,12 @@ func (w *refsWatch) followNotifications(ctx context.Context) {
 				continue
 			}
 			if event.Has(fsnotify.Create) && r.watchBelow(watcher, event.Name) != nil {
-				return
+				return false
 			}
 		}
 		w.notified()
 	}
+	return true
 }
 
 func (r *Refs) watchBelow(watcher *fsnotify.Watcher, path string) error {
@@ -130,11 +135,12 @@ func (r *Refs) watchBelow(watcher *fsnotify.Watcher, path string) error {
 
 // walkWatched visits those directories at and below top that can hold a ref or a HEAD, and their files.
 func (r *Refs) walkWatched(top string, visit func(path string, entry fs.DirEntry) error) error {
+	common := r.repository.CommonDir()
 	return filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return nil //nolint:nilerr // it vanished, which is itself a change
 		}
-		name := RefName(strings.TrimPrefix(path+"/", r.repository.commonDir+"/"))
+		name := RefName(strings.TrimPrefix(path+"/", common+"/"))
 		linked := name.Under("worktrees/") && strings.Count(string(name), "/") <= 2
 		if entry.IsDir() && name != "" && !linked && (!name.Under("refs/") || name.Under(PinPrefix)) {
 			return fs.SkipDir

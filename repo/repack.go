@@ -82,7 +82,7 @@ func (r *Repository) Maintain(ctx context.Context) error {
 func (o *Objects) estimateLoose() int {
 	count := 0
 	for i := range looseSample {
-		count += len(looseIn(o.dir, fmt.Sprintf("%02x", i)))
+		count += len(looseIn(o.dir(), fmt.Sprintf("%02x", i)))
 	}
 	return count * 256 / looseSample
 }
@@ -101,7 +101,7 @@ func (r *Repository) repacking(ctx context.Context, wait bool, work func(*repack
 		return ErrPrecious
 	}
 	o := r.Objects
-	dir, err := os.Open(o.dir + "/.") // the dot leads through a symlink
+	dir, err := os.Open(o.dir() + "/.") // the dot leads through a symlink
 	if err != nil {
 		return err
 	}
@@ -117,7 +117,7 @@ func (r *Repository) repacking(ctx context.Context, wait bool, work func(*repack
 		return err
 	}
 	// A store of its own keeps old versions out of the caches that readers depend on, and never fetches.
-	own := newObjects(o.format, o.gitDir, o.dir)
+	own := newObjects(o.format, o.home)
 	own.SetCacheSize(repackCacheSize)
 	defer o.rescan()
 	return errors.Join(work(&repacker{own}), own.closePacks())
@@ -134,7 +134,7 @@ func (p *repacker) packLoose(ctx context.Context) (count int, err error) {
 	var ids []ID
 	var unreadable error
 	for first := range 256 {
-		ids = append(ids, looseIn(p.objects.dir, fmt.Sprintf("%02x", first))...)
+		ids = append(ids, looseIn(p.objects.dir(), fmt.Sprintf("%02x", first))...)
 		if len(ids) < maxRepackObjects && first < 255 {
 			continue
 		}
@@ -144,7 +144,7 @@ func (p *repacker) packLoose(ctx context.Context) (count int, err error) {
 		}
 		err := plan.replace(ctx, false, func(packed map[ID]packPlace) (err error) {
 			for id := range packed {
-				if err = durable.Remove(string(loosePath(p.objects.dir, id))); err != nil {
+				if err = durable.Remove(string(loosePath(p.objects.dir(), id))); err != nil {
 					break
 				}
 				count++
@@ -190,7 +190,7 @@ func (p *repacker) mergePacks(ctx context.Context) error {
 
 // sweepGitTemps removes the temporary packs of git processes that died long ago.
 func (o *Objects) sweepGitTemps() (err error) {
-	for _, dir := range []string{o.dir, o.packDir()} {
+	for _, dir := range []string{o.dir(), o.packDir()} {
 		entries, _ := os.ReadDir(dir) // what cannot be listed cannot be cleared
 		for _, e := range entries {
 			if e.IsDir() || (!strings.HasPrefix(e.Name(), "tmp_") && !strings.HasPrefix(e.Name(), ".tmp-")) {

@@ -29,7 +29,7 @@ type packFile struct {
 	promisor bool
 }
 
-func (o *Objects) packDir() string { return filepath.Join(o.dir, "pack") }
+func (o *Objects) packDir() string { return filepath.Join(o.dir(), "pack") }
 
 // packFiles leaves out packs that are kept, cruft packs, whose objects have ages of their own, and
 // mended packs, which must stay ahead of the damaged ones.
@@ -128,7 +128,7 @@ func (o *Objects) dropMultiPackIndex(stems []string) error {
 
 // updatePackList rewrites the list that git keeps for plain HTTP servers, if there is one.
 func (o *Objects) updatePackList() error {
-	path := filepath.Join(o.dir, "info", "packs")
+	path := filepath.Join(o.dir(), "info", "packs")
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}

@@ -45,7 +45,7 @@ func newRepackPlan(o *Objects) *repackPlan {
 }
 
 func (p *repackPlan) addLoose(id ID) {
-	obj, err := loosePath(p.objects.dir, id).open()
+	obj, err := loosePath(p.objects.dir(), id).open()
 	if err != nil {
 		p.leaveOut(fmt.Errorf("object %s: %w", id, err))
 		return

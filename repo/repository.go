@@ -14,20 +14,28 @@ type Repository struct {
 	Objects *Objects
 	Refs    *Refs
 
-	gitDir, commonDir, workTree string
+	gitDir, commonDir, workTree *place // the first two are one, except in a linked work tree
 	config                      atomic.Pointer[Config]
 	maintainAfter               atomic.Int64 // Unix time before which Maintain does nothing
 }
 
 // GitDir returns the absolute path of the directory that holds HEAD and the index.
-func (r *Repository) GitDir() string { return r.gitDir }
+func (r *Repository) GitDir() string { return r.gitDir.path() }
 
 // CommonDir returns the directory that holds objects, refs and config. It differs from GitDir
 // only in a linked work tree.
-func (r *Repository) CommonDir() string { return r.commonDir }
+func (r *Repository) CommonDir() string { return r.commonDir.path() }
 
 // WorkTree returns the absolute path of the work tree, or "" for a bare repository.
-func (r *Repository) WorkTree() string { return r.workTree }
+func (r *Repository) WorkTree() string { return r.workTree.path() }
+
+// FollowMoves keeps the repository usable when its directory, or one above it, is renamed: from
+// now on GitDir, CommonDir and WorkTree return the present path at each call. A write that is under
+// way during the rename may fail, and can be repeated. It holds the directories open until Close.
+// It does nothing except on Linux.
+func (r *Repository) FollowMoves() error {
+	return errors.Join(r.gitDir.follow(), r.commonDir.follow(), r.workTree.follow())
+}
 
 // Format returns the repository's hash function.
 func (r *Repository) Format() Format { return r.Objects.format }
@@ -35,7 +43,7 @@ func (r *Repository) Format() Format { return r.Objects.format }
 // Close closes the packs. The Repository must not be used afterwards.
 func (r *Repository) Close() error {
 	r.Objects.promisor.close()
-	return r.Objects.closePacks()
+	return errors.Join(r.Objects.closePacks(), r.gitDir.close(), r.commonDir.close(), r.workTree.close())
 }
 
 func (o *Objects) closePacks() (err error) {
@@ -68,13 +76,13 @@ func (r *Repository) Checkouts() []Checkout {
 		}
 	}
 	if r.gitDir == r.commonDir {
-		add(r.gitDir, r.workTree)
+		add(r.GitDir(), r.WorkTree())
 	} else if bare, _ := r.Config().Bool("core.bare", false); !bare {
-		add(r.commonDir, impliedWorkTree(r.commonDir))
+		add(r.CommonDir(), impliedWorkTree(r.CommonDir()))
 	}
-	linked, _ := os.ReadDir(filepath.Join(r.commonDir, "worktrees")) // usually missing
+	linked, _ := os.ReadDir(filepath.Join(r.CommonDir(), "worktrees")) // usually missing
 	for _, e := range linked {
-		gitDir := filepath.Join(r.commonDir, "worktrees", e.Name())
+		gitDir := filepath.Join(r.CommonDir(), "worktrees", e.Name())
 		if file, err := readPointer(filepath.Join(gitDir, "gitdir"), ""); err == nil {
 			add(gitDir, strings.TrimSuffix(file, "/.git"))
 		}

@@ -14,7 +14,7 @@ import (
 const maxShallowSize = 64 << 20
 
 // Shallow returns the commits at which a shallow clone's history is cut off.
-func (r *Repository) Shallow() ([]ID, error) { return readShallow(r.commonDir) }
+func (r *Repository) Shallow() ([]ID, error) { return readShallow(r.CommonDir()) }
 
 func readShallow(gitDir string) ([]ID, error) {
 	path := filepath.Join(gitDir, "shallow")
@@ -35,7 +35,7 @@ func readShallow(gitDir string) ([]ID, error) {
 
 // SetShallow replaces the shallow boundary. With no commits it removes the file.
 func (r *Repository) SetShallow(commits []ID) error {
-	path := filepath.Join(r.commonDir, "shallow")
+	path := filepath.Join(r.CommonDir(), "shallow")
 	lock, err := r.Lock(path)
 	if err != nil {
 		return err

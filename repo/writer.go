@@ -64,6 +64,7 @@ func (o *Objects) NewWriter() *Writer { return o.newWriter(false) }
 func (o *Objects) NewLooseWriter() *Writer { return o.newWriter(true) }
 
 func (o *Objects) newWriter(onlyLoose bool) *Writer {
+	o.home.path() // after a move, the inventory must not offer the objects of whatever is at the old path
 	w := &Writer{objects: o, onlyLoose: onlyLoose, shield: newShield(o), seen: map[ID]bool{}, held: map[ID]object{}}
 	o.writing.Lock()
 	defer o.writing.Unlock()
@@ -178,7 +179,7 @@ func (w *Writer) PutReader(r io.Reader) (ID, error) {
 	} else if err != nil {
 		return ID{}, err
 	}
-	spool, err := durable.CreateClaimed(w.objects.dir, tempPrefix, 0o600)
+	spool, err := durable.CreateClaimed(w.objects.dir(), tempPrefix, 0o600)
 	if err != nil {
 		return ID{}, err
 	}

@@ -111,7 +111,7 @@ func (s *storedCopies) forgetDamage(packed bool) {
 	for id, where := range s.damaged {
 		if packed && where == damagedLoose {
 			// Readers prefer the pack, so a file that stays is only something for `git fsck` to report.
-			_ = durable.Remove(string(loosePath(s.objects.dir, id)))
+			_ = durable.Remove(string(loosePath(s.objects.dir(), id)))
 		}
 		s.objects.open.Remove(id)
 	}

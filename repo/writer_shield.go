@@ -39,7 +39,7 @@ func newShield(o *Objects) *shield {
 
 // collecting reports whether `git gc` is running.
 func (o *Objects) collecting() bool {
-	data, err := os.ReadFile(filepath.Join(o.gitDir, "gc.pid"))
+	data, err := os.ReadFile(filepath.Join(o.home.path(), "gc.pid"))
 	if err != nil {
 		return false
 	}
