@@ -18,7 +18,7 @@ func canonical(path string) (string, error) {
 		case <-time.After(time.Second):
 		}
 		// Which mount holds it up is not known until it is resolved.
-		all, err := List()
+		all, err := readTable()
 		for _, askErr := range callAll(Distinct(all), request{Op: opDescribe}) {
 			if errors.Is(askErr, os.ErrDeadlineExceeded) {
 				err = errors.Join(err, askErr)

@@ -68,7 +68,7 @@ func (f *filesystem) describe(path repo.Path) (Description, error) {
 		}
 	}
 	about.PID, about.Manual, about.Log = os.Getpid(), f.options.Manual, f.options.LogFile
-	about.UpdateWorkTree = f.options.UpdateWorkTree
+	about.Repository, about.UpdateWorkTree = f.repository.GitDir(), f.options.UpdateWorkTree
 	about.Inodes, about.Goroutines = f.inodes.size(), runtime.NumGoroutine()
 	return about, nil
 }

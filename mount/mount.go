@@ -69,11 +69,11 @@ type Server struct {
 
 // Mount serves r on dir, which it creates if need be, and returns once dir answers. It first
 // clears dead mounts of r and recovers what they left pending. The caller must call Wait or Close,
-// and keep r open until then.
+// and keep r open until then. The mount goes on if r is moved: it calls r.FollowMoves.
 func Mount(r *repo.Repository, dir string, options Options) (*Server, error) {
 	dir, err := Prepare(r.GitDir(), dir)
 	if err == nil {
-		err = errors.Join(options.Message.Check(), checkOverlap(r.CommonDir(), dir))
+		err = errors.Join(options.Message.Check(), checkOverlap(r.CommonDir(), dir), r.FollowMoves())
 	}
 	if err != nil {
 		return nil, err
@@ -207,7 +207,7 @@ func (s *Server) Close() error {
 
 // detach takes the mount away wherever it is now: it may have been moved, or bound elsewhere.
 func (s *Server) detach() error {
-	all, err := List()
+	all, err := readTable()
 	for _, m := range slices.Backward(all) {
 		if m.identity() != s.mounted.identity() || s.fsys.running.Err() != nil {
 			continue

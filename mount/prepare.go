@@ -1,6 +1,7 @@
 package mount
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -42,7 +43,7 @@ func Prepare(gitDir, dir string) (string, error) {
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			return "", fmt.Errorf("%s is already mounted: %w", dir, err)
 		}
-		holder := m.Repository
+		holder := cmp.Or(about.Repository, m.Repository)
 		if err == nil {
 			holder += fmt.Sprintf(", pid %d", about.PID)
 		}
@@ -52,7 +53,7 @@ func Prepare(gitDir, dir string) (string, error) {
 
 // at returns the topmost vost mount on dir, or nil.
 func at(dir string) (*Mounted, error) {
-	all, err := List()
+	all, err := readTable()
 	var top *Mounted
 	for i := range all {
 		if all[i].Dir == dir {

@@ -87,6 +87,8 @@ type Description struct {
 	PID    int
 	Manual bool
 	Log    string // the log file; empty in the foreground
+	// Repository is where the git directory is now. An older daemon leaves it empty.
+	Repository string
 	// UpdateWorkTree is set if commits also update the work tree that has the branch checked out.
 	UpdateWorkTree bool
 	// Inodes is how many nodes the kernel knows. With Goroutines it shows a leak.

@@ -24,3 +24,8 @@ func socketPeer(fd int) (peer, error) {
 	}
 	return peer{uid: int(cred.Uid)}, nil
 }
+
+// There are no abstract names to tell of a move, and no daemon follows its repository.
+func listSockets() []string { return nil }
+
+func (Mounted) hasMoved([]string) bool { return false }

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -12,16 +13,23 @@ import (
 // socketRoot is the same for every process, whatever its environment.
 const socketRoot = "/tmp"
 
+// abstractRoot starts every abstract name.
+const abstractRoot = "@vost/"
+
 // socketNames are where a daemon listens. The file crosses network namespaces, and the abstract name
 // mount namespaces. Both start with the device, which a bind mount or a rename does not change.
 func (m Mounted) socketNames() []string {
 	return []string{
 		fmt.Sprintf("%s/vost-%d/%s", socketRoot, m.Owner, m.device),
-		fmt.Sprintf("%s%.8x", m.abstractPrefix(), sha256.Sum256([]byte(m.Dir))),
+		m.abstractName(),
 	}
 }
 
-func (m Mounted) abstractPrefix() string { return "@vost/" + m.device + "/" }
+func (m Mounted) abstractPrefix() string { return abstractRoot + m.device + "/" }
+
+func (m Mounted) abstractName() string {
+	return fmt.Sprintf("%s%.8x", m.abstractPrefix(), sha256.Sum256([]byte(m.Dir)))
+}
 
 // socketsToTry ends with the abstract names that the mount may have got at another path.
 func (m Mounted) socketsToTry(yield func(string) bool) {
@@ -30,12 +38,28 @@ func (m Mounted) socketsToTry(yield func(string) bool) {
 			return
 		}
 	}
-	table, _ := os.ReadFile("/proc/net/unix") // without it there are no more to try
-	for line := range strings.Lines(string(table)) {
-		if fields := strings.Fields(line); len(fields) == 8 && strings.HasPrefix(fields[7], m.abstractPrefix()) && !yield(fields[7]) {
+	for _, name := range listSockets() {
+		if strings.HasPrefix(name, m.abstractPrefix()) && !yield(name) {
 			return
 		}
 	}
+}
+
+// listSockets returns the abstract names of the daemons in this network namespace.
+func listSockets() (names []string) {
+	table, _ := os.ReadFile("/proc/net/unix") // without it none is known
+	for line := range strings.Lines(string(table)) {
+		if _, name, ok := strings.Cut(strings.TrimSuffix(line, "\n"), " "+abstractRoot); ok {
+			names = append(names, abstractRoot+name)
+		}
+	}
+	return names
+}
+
+// hasMoved reports whether the daemon named its socket after another mount point than m.Dir.
+func (m Mounted) hasMoved(sockets []string) bool {
+	itsOwn := func(name string) bool { return strings.HasPrefix(name, m.abstractPrefix()) }
+	return slices.ContainsFunc(sockets, itsOwn) && !slices.Contains(sockets, m.abstractName())
 }
 
 // isUser reports whether uid, as this process sees it, is the owner that the mount table gives.

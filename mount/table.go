@@ -37,17 +37,28 @@ func Distinct(mounts []Mounted) (distinct []Mounted) {
 	return distinct
 }
 
+// List returns every vost mount. The system's table keeps the path that a repository had when it
+// was mounted, so if it seems to have moved, the daemon is asked for the present one.
+func List() ([]Mounted, error) {
+	all, err := readTable()
+	locate(all, func(Mounted) bool { return false })
+	return all, err
+}
+
 // Of lists the mounts of a repository, those of its linked work trees included.
 func Of(r *repo.Repository) ([]Mounted, error) {
-	all, err := List()
-	return slices.DeleteFunc(all, func(m Mounted) bool {
-		return m.Repository != r.CommonDir() && filepath.Dir(m.Repository) != filepath.Join(r.CommonDir(), "worktrees")
-	}), err
+	common := r.CommonDir()
+	ours := func(m Mounted) bool {
+		return m.Repository == common || filepath.Dir(m.Repository) == filepath.Join(common, "worktrees")
+	}
+	all, err := readTable()
+	locate(all, ours)
+	return slices.DeleteFunc(all, func(m Mounted) bool { return !ours(m) }), err
 }
 
 // Enclosing returns the mount that path is, or lies in; nil if there is none.
 func Enclosing(path string) (*Mounted, error) {
-	all, err := List()
+	all, err := readTable()
 	if err != nil || len(all) == 0 {
 		return nil, err
 	}
@@ -59,6 +70,9 @@ func Enclosing(path string) (*Mounted, error) {
 		if within(m.Dir, path) && (best == nil || len(m.Dir) >= len(best.Dir)) {
 			best = &all[i]
 		}
+	}
+	if best != nil {
+		best.Repository = best.presentRepository()
 	}
 	return best, nil
 }

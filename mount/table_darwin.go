@@ -9,8 +9,8 @@ import (
 // sourcePrefix marks our mounts, since this mount table has no subtype.
 const sourcePrefix = "vost@"
 
-// List returns every vost mount.
-func List() ([]Mounted, error) {
+// readTable returns every vost mount.
+func readTable() ([]Mounted, error) {
 	n, err := unix.Getfsstat(nil, unix.MNT_NOWAIT)
 	if err != nil {
 		return nil, err

@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// List returns every vost mount. The kernel's table is the only record, so it cannot go stale.
-func List() ([]Mounted, error) {
+// readTable returns every vost mount. The kernel's table is the only record, so it cannot go stale.
+func readTable() ([]Mounted, error) {
 	data, err := os.ReadFile("/proc/self/mountinfo")
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil

@@ -59,6 +59,7 @@ func Unmount(dir string, lazy bool) (Unmounted, error) {
 	if err != nil {
 		return Unmounted{}, err
 	}
+	m.Repository = cmp.Or(about.Repository, m.Repository)
 	err = detach(full, ifIdle)
 	for attempt := 0; errors.Is(err, syscall.EBUSY) && attempt < 5; attempt++ {
 		time.Sleep(10 * time.Millisecond) // a program that has just ended may not have let go yet
