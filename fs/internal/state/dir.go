@@ -27,6 +27,8 @@ type Dir struct {
 
 	moving sync.RWMutex
 	place  Place // guarded by moving
+	// within is set once a Store has the directory, which then goes along if the repository is moved.
+	within *repo.Repository
 }
 
 // Claim returns nil if another Live has the directory, or it is another user's.
@@ -111,7 +113,15 @@ func create(r *repo.Repository, branch repo.RefName) (*Dir, error) {
 func (d *Dir) Place() Place {
 	d.moving.RLock()
 	defer d.moving.RUnlock()
-	return d.place
+	return d.current()
+}
+
+func (d *Dir) current() Place {
+	if d.within == nil {
+		return d.place
+	}
+	parent, number := filepath.Split(string(d.place))
+	return Place(filepath.Join(liveDir(d.within), filepath.Base(parent), number))
 }
 
 // MoveTo makes the directory one of another branch. If a crash comes between its two steps, the
@@ -130,6 +140,7 @@ func (d *Dir) MoveTo(r *repo.Repository, branch repo.RefName) error {
 func (d *Dir) rename(parent string) error {
 	d.moving.Lock()
 	defer d.moving.Unlock()
+	d.place = d.current()
 	for i := 0; filepath.Dir(string(d.place)) != parent; i++ {
 		next := filepath.Join(parent, strconv.Itoa(i))
 		if err := os.Rename(string(d.place), next); err == nil {

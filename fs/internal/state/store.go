@@ -33,8 +33,15 @@ type Store struct {
 func NewStore(r *repo.Repository, branch repo.RefName, owner string, dir *Dir) *Store {
 	s := &Store{repository: r, branch: branch, owner: owner, Pin: Pin{repository: r}}
 	s.Files, s.Journal.store = content.NewFiles(s), s
-	s.dir.Store(dir)
+	if dir != nil {
+		s.take(dir)
+	}
 	return s
+}
+
+func (s *Store) take(dir *Dir) {
+	dir.within = s.repository
+	s.dir.Store(dir)
 }
 
 // Fresh returns an empty store for the same branch and owner.
@@ -60,7 +67,7 @@ func (s *Store) Use(work func(path string) error) error {
 	}
 	d.moving.RLock()
 	defer d.moving.RUnlock()
-	return work(string(d.place))
+	return work(string(d.current()))
 }
 
 // Replay calls apply with each change in the directory's journal, and returns what it read.
@@ -142,7 +149,7 @@ func (s *Store) ensureDir() error {
 	if err != nil {
 		return err
 	}
-	s.dir.Store(d)
+	s.take(d)
 	return s.setOwner()
 }
 
