@@ -18,6 +18,8 @@ type Leftover struct {
 	Deleted string `json:"deleted,omitempty"`
 	// Owner is who last changed them, such as a mount point.
 	Owner string `json:"owner,omitempty"`
+	// Shadowed is set if Owner has other files of that branch, which it shows instead.
+	Shadowed bool `json:"shadowed,omitempty"`
 	// Local names the first of the local files.
 	Local []repo.Path `json:"local,omitempty"`
 	// Report says what was damaged.
@@ -56,6 +58,7 @@ func Leftovers(r *repo.Repository) (all []Leftover, _ error) {
 			continue
 		}
 		left := leftoverAt(p)
+		left.Shadowed = p.Shadowed()
 		switch here, host := p.Holder(); {
 		case here:
 			continue

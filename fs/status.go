@@ -107,7 +107,7 @@ func (s *Status) addPending(objects *repo.Objects, c plan.Change) (err error) {
 
 func (l *Live) warnings(branch repo.RefName) (warnings []string) {
 	for _, path := range l.unsynced {
-		warnings = append(warnings, fmt.Sprintf("the last writes to %q were never synced, and did not reach the disk", path))
+		warnings = append(warnings, fmt.Sprintf("the last writes to %q are not on the disk, as happens in a power cut to those that were not synced", path))
 	}
 	for _, damage := range state.Damages(l.repository) {
 		if damage.Branch() == branch {

@@ -15,6 +15,9 @@ const namesShown = 5
 func Explain(left fs.Leftover) []string {
 	branch, owner, dir := Printable(left.Branch), Printable(left.Owner), Printable(left.Dir)
 	remount := "They show again when " + owner + " is mounted, writable, with that branch."
+	if left.Shadowed {
+		remount = owner + " shows newer files of that branch. To see these, mount on a new directory while it is mounted too."
+	}
 	switch left.Kind {
 	case fs.LeftByDeletion:
 		return []string{

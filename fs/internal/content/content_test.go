@@ -135,7 +135,7 @@ func TestVerifiedGoesBackToBeforeTheFirstLostWrite(t *testing.T) {
 	for i, text := range []string{"one", "two", "six"} {
 		f.write([]byte(text), 3*i)
 	}
-	for spool, want := range map[string]Loss{"onet_osix": Damaged, "one\x00\x00\x00six": Unwritten, "onet": Unwritten} {
+	for spool, want := range map[string]Loss{"onet_osix": Damaged, "one\x00\x00\x00six": Gap, "onet": Unwritten} {
 		f.ok(errors.Join(os.WriteFile(filepath.Join(f.dir, f.body.patches[0].file.Name()), []byte(spool), 0o600), f.files.Scan()))
 		kept, loss, err := f.body.Verified(true)
 		if f.ok(err); loss != want {

@@ -2,6 +2,7 @@ package content
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/vostfs/vost/fs/internal/journal"
 )
@@ -14,6 +15,8 @@ const (
 	NoLoss Loss = iota
 	// Unwritten is what a power cut does to writes that were never synced: they are missing, or zeros.
 	Unwritten
+	// Gap is Unwritten, with later writes that are intact. A power cut can do that, and so can damage.
+	Gap
 	// Damaged is other bytes than were written.
 	Damaged
 )
@@ -30,6 +33,9 @@ func (b *Body) Verified(checksums bool) (_ *Body, loss Loss, err error) {
 			return nil, loss, err
 		} else if loss != NoLoss {
 			kept.patches, size = b.patches[:i], min(size, p.sizeBefore)
+			if loss == Unwritten && slices.ContainsFunc(b.patches[i+1:], Patch.intact) {
+				loss = Gap
+			}
 			break
 		}
 	}
@@ -55,8 +61,24 @@ func (p *Patch) verify(checksum bool) (Loss, error) {
 	switch err := p.file.readFull(data, p.at); {
 	case err != nil, journal.Sum(data) == p.sum:
 		return NoLoss, err
-	case data[0] == 0, data[len(data)-1] == 0, bytes.Contains(data, make([]byte, sectorSize)):
+	case hasBlankSector(data, p.at):
 		return Unwritten, nil
 	}
 	return Damaged, nil
+}
+
+func (p Patch) intact() bool {
+	loss, err := p.verify(true)
+	return p.length > 0 && (err != nil || loss != Unwritten)
+}
+
+// hasBlankSector reports whether data, which lies at an offset, is zeros in all that it has of a sector.
+func hasBlankSector(data []byte, at int64) bool {
+	for size := sectorSize - int(at%sectorSize); len(data) > 0; size = sectorSize {
+		part := data[:min(size, len(data))]
+		if data = data[len(part):]; bytes.Count(part, []byte{0}) == len(part) {
+			return true
+		}
+	}
+	return false
 }

@@ -89,6 +89,14 @@ func (p Place) Reserved(r *repo.Repository, owner string) bool {
 	return len(places) > 0 && places[0] == p
 }
 
+// Shadowed reports whether the place's owner has another of the same branch, which it gets instead.
+func (p Place) Shadowed() bool {
+	owner := p.Owner()
+	own := slices.DeleteFunc(p.siblings(), func(other Place) bool { return !other.HasJournal() || other.Owner() != owner })
+	Sort(own, owner)
+	return len(own) > 1 && own[0] != p
+}
+
 // Needless reports whether the place is another's, and owner has files of its own on that branch.
 func (p Place) Needless(owner string) bool {
 	return p.Owner() != owner && slices.ContainsFunc(p.siblings(), func(own Place) bool {

@@ -99,6 +99,8 @@ func (t *Tree) verify(data []byte, read journal.Extent, crashed bool) (unsynced 
 			switch verified[n], loss, err = n.body.Verified(crashed); {
 			case loss == content.Unwritten && crashed:
 				unsynced = append(unsynced, s.path())
+			case loss == content.Gap:
+				faults = append(faults, fmt.Sprintf("a power cut or damage has left a gap in the data of %q, so its last writes are not shown", s.path()))
 			case loss != content.NoLoss:
 				faults = append(faults, fmt.Sprintf("the data of %q is damaged, so its last writes are not shown", s.path()))
 			}
