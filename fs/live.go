@@ -89,7 +89,7 @@ func newLive(r *repo.Repository, branch repo.RefName, options LiveOptions, dir *
 	options.Log = options.logger()
 	l := &Live{repository: r, options: options}
 	l.tree = tree.New(r, branch, state.NewStore(r, branch, options.Owner, dir),
-		tree.Options{ReadOnly: options.ReadOnly, Owner: processOwner(), Host: (*host)(l), Log: options.Log})
+		tree.Options{ReadOnly: options.ReadOnly, Owner: processOwner(), WholeAfter: options.CommitMax, Host: (*host)(l), Log: options.Log})
 	l.planner, l.worker = plan.NewPlanner(r, l.tree), newWorker(l)
 	l.follower = follow.New(r, l.tree, l.planner, options.Log, l.worker.followed)
 	l.committer = commit.New(r, l.tree, l.planner, l.follower, branchMover{r, options.UpdateWorkTree}, options.Log)
@@ -137,7 +137,7 @@ func (l *Live) restore() error {
 	}
 	rootNumbers.take(l)
 	if l.unsynced = found.Unsynced; len(found.Unsynced) > 0 {
-		l.options.Log.Warn("writes that were never synced did not reach the disk", "branch", l.Tip().Name, "paths", found.Unsynced)
+		l.options.Log.Warn("the last writes are not on the disk, as after a power cut", "branch", l.Tip().Name, "paths", found.Unsynced)
 	}
 	// If this fails, the first change tries again, and reports why it cannot.
 	if store := l.tree.Store(); found.Crashed && store.Reserve() == nil {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -187,5 +188,56 @@ func TestPendingGivesTheTreeThatACommitWould(t *testing.T) {
 	pending := r.pendingTree(r.other.Objects.NewDraft())
 	if r.flush(); r.treeOf(r.tip(rigBranch)) != pending {
 		t.Fatalf("the commit has %q, which is not the tree %s", r.committed(r.tip(rigBranch)), pending)
+	}
+}
+
+func TestWholeFileIsCommittedAlthoughTheyChangedItToo(t *testing.T) {
+	r := testRig(t, texts{"log": verse})
+	r.close()
+	r.options.Manual, r.options.CommitAfter, r.options.CommitMax = false, 5*time.Millisecond, 200*time.Millisecond
+	r.open()
+	n := r.writer("log")
+	r.append(n, "ours\n")
+	r.outside(func(tip texts) { tip["log"] = "theirs\n" + verse })
+	r.ok(r.live.Refresh())
+	r.ok(n.Sync())
+	testenv.Eventually(t, "our line is committed", func() bool { return len(holders(r.committed(r.tip(rigBranch)), "ours")) == 1 })
+	r.expect("their line", holders(r.committed(r.tip(rigBranch)), "theirs"), "log")
+}
+
+func TestRenamingAboveAnOpenFileThatReplacedAnotherCommitsThatOne(t *testing.T) {
+	for name, open := range map[string]func(*rig) *Node{
+		"made anew": func(r *rig) *Node { r.remove("d/sub/db"); return r.writer("d/sub/db") },
+		"renamed":   func(r *rig) *Node { n := r.writer("d/new"); r.move("d/new", "d/sub/db"); return n },
+		"merged": func(r *rig) *Node {
+			r.write("d/sub/db", verse+"ours\n")
+			r.outside(func(tip texts) { tip["d/sub/db"] = "theirs\n" + verse })
+			r.ok(r.live.Refresh())
+			return r.writer("d/sub/db")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := testRig(t, texts{"d/sub/db": verse})
+			r.fill(open(r), "half")
+			r.move("d", "e")
+			r.move("e/sub", "e/other")
+			_, err := r.live.Flush("", false)
+			r.ok(err)
+			r.expect("the last version", holders(r.committed(r.tip(rigBranch)), verse), "e/other/db")
+		})
+	}
+}
+
+func TestFlushTakesNoTemporaryFileThatIsAboutToBeRenamed(t *testing.T) {
+	r := testRig(t, texts{".gitignore": ".env\n"})
+	r.write("sedAb1cDe", "secret")
+	r.write(".env.sample", "sample")
+	var flushing sync.WaitGroup
+	flushing.Go(r.flush)
+	time.Sleep(20 * time.Millisecond)
+	r.move("sedAb1cDe", ".env")
+	flushing.Wait()
+	if got := r.committed(r.tip(rigBranch)); len(got) != 2 || got[".env.sample"] != "sample" {
+		t.Fatalf("the commit has %q", got)
 	}
 }

@@ -16,7 +16,7 @@ const releaseWait = 100 * time.Millisecond
 // ID is zero if there was nothing to commit. With all set it also takes files that are open for
 // writing, as they are. An empty message means the Live's own.
 func (l *Live) Flush(message Template, all bool) (tip repo.Ref, err error) {
-	options := plan.Options{Open: plan.TakeOpen}
+	options := plan.Options{Open: plan.TakeOpen, Asked: time.Now()}
 	if !all {
 		options.Open = plan.HoldOpen
 		l.AwaitCloses()

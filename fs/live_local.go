@@ -36,6 +36,16 @@ func (l *Live) Untrack(path repo.Path) error {
 	return dir.SetMark(path.Base(), tree.Removed)
 }
 
+// localBelow is tree.Node.LocalBelow, with the newest files judged too. When the rename of a directory
+// fails with EXDEV, mv copies it, and the copies of these must not be committed.
+func (n *Node) localBelow() map[repo.Path]bool {
+	if !n.Mode().IsDir() {
+		return nil
+	}
+	(*host)(n.Live()).Judge(n.inner(), tree.Routine)
+	return n.inner().LocalBelow()
+}
+
 func (l *Live) locate(path repo.Path) (*tree.Node, error) {
 	if !l.Writable() {
 		return nil, fmt.Errorf("%s: %w", l.Tip().Name.Short(), syscall.EROFS)

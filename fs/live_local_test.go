@@ -1,14 +1,17 @@
 package fs
 
 import (
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/vostfs/vost/repo"
+	"github.com/vostfs/vost/repo/filter"
 )
 
 func (r *rig) remove(path repo.Path) {
@@ -252,4 +255,53 @@ func TestUnreadableRulesHoldBackOnlyNewFiles(t *testing.T) {
 	r.expect("committed", holders(r.committed(r.tip(rigBranch)), "work"), "old")
 	r.remove(".gitignore")
 	r.expect("committed", r.published("work"), "new", "old")
+}
+
+func TestWhatRsyncLeavesOfAnIgnoredFileStaysLocal(t *testing.T) {
+	r := testRig(t, texts{".gitignore": "/.env\nkey\n"})
+	for _, path := range []repo.Path{".env.wpEAL8", "d/.key.wpEAL8", ".~tmp~/.env", ".env.sample", ".other.wpEAL8"} {
+		r.write(path, "text")
+	}
+	r.restart()
+	r.expect("committed", r.published("text"), ".env.sample", ".other.wpEAL8")
+}
+
+func TestExcludeFileThatTheUsersConfigComesToNameCounts(t *testing.T) {
+	config, rules := filepath.Join(t.TempDir(), "config"), filepath.Join(t.TempDir(), "rules")
+	t.Setenv("GIT_CONFIG_GLOBAL", config)
+	t.Setenv("GIT_CONFIG_COUNT", "0")
+	r := testRig(t, texts{})
+	r.ok(os.WriteFile(rules, []byte(".env\n"), 0o666))
+	r.ok(os.WriteFile(config, []byte("[core]\nexcludesFile = "+rules+"\n"), 0o666))
+	r.write(".env", "secret")
+	r.expect("committed", r.published("secret"))
+}
+
+func TestIgnoredFileStaysLocalWhenItsDirectoryIsMovedByCopying(t *testing.T) {
+	const rules = "/lib/a/.env\n/lib/a/build/\n"
+	start := func() *rig {
+		r := testRig(t, texts{".gitignore": rules, "lib/a/x": "public", "lib/a/hidden.txt": "hidden"})
+		r.write("lib/a/.env", "secret")
+		r.write("lib/a/build/out", "secret")
+		return r
+	}
+	copied := func(refusal error, to *rig) {
+		if !errors.Is(refusal, syscall.EXDEV) {
+			t.Fatalf("the rename gave %v", refusal)
+		}
+		for path, text := range (texts{"lib/b/.env": "secret", "lib/b/build/out": "secret", "lib/b/x": "copy"}) {
+			to.write(path, text)
+		}
+		to.expect("local files that are committed", to.published("secret"))
+		to.expect("the other file", to.published("copy"), "lib/b/x")
+	}
+	r, other := start(), testRig(t, texts{"lib/c": "c"})
+	copied(r.node("lib", false).Rename("a", other.node("lib", false), "b", Replace), other)
+
+	r = start()
+	f, err := filter.Parse(":exclude[::**/*.txt]")
+	r.ok(err)
+	lib, err := newViewCache(t, r.live, f).view.Root().Lookup("lib")
+	r.ok(err)
+	copied(lib.Dir.Rename("a", lib.Dir, "b", Replace), r)
 }

@@ -133,3 +133,41 @@ func TestMergesKeepUpWithWritersAndLoseNoLine(t *testing.T) {
 		}
 	}
 }
+
+func TestTheirNewFileFollowsOurRenameWhateverTheRules(t *testing.T) {
+	r := testRig(t, texts{".gitignore": ".env\n", "app/a": verse})
+	r.move("app", "svc")
+	r.outside(func(tip texts) { tip["app/.env"], tip["app/old~"] = "theirs", "litter" })
+	r.expectSettled(texts{".gitignore": ".env\n", "svc/a": verse, "svc/.env": "theirs", "svc/old~": "litter"})
+}
+
+func TestWhatIsPrivateStaysSoWhenTheyRenameIt(t *testing.T) {
+	r := testRig(t, texts{"d/sub/a": verse, "d/b": "b", "key": "key", "open/c": "c", "open/stays": "stays"})
+	for path, mode := range map[repo.Path]UnixMode{"d": 0o700, "d/sub/a": 0o600, "key": 0o640, "open": 0o700} {
+		r.ok(r.node(path, false).Chmod(mode))
+	}
+	want := texts{"e/sub/a": verse + "theirs\n", "e/b": "b", "new/key": "key", "other/c": "c", "open/stays": "stays"}
+	r.outside(func(tip texts) { clear(tip); maps.Copy(tip, want) })
+	r.expectSettled(want)
+	for path, mode := range map[repo.Path]UnixMode{"e": 0o700, "e/sub": 0o755, "e/sub/a": 0o600, "e/b": 0o644, "new": 0o755, "new/key": 0o640, "other": 0o755} {
+		if got := r.node(path, false).Mode() & 0o777; got != mode {
+			t.Errorf("%s has the mode %o, want %o", path, got, mode)
+		}
+	}
+}
+
+func TestOpenFileThatWaitsForAMergeCanBeRenamed(t *testing.T) {
+	for _, move := range [][4]repo.Path{{"d", "e", "e/f", "e/g"}, {"d/f", "h", "h", "d/g"}} {
+		r := testRig(t, texts{"d/f": verse, "d/g": "g"})
+		n := r.writer("d/f")
+		r.append(n, "ours\n")
+		r.outside(func(tip texts) { tip["d/f"] = "theirs\n" + verse })
+		r.ok(r.live.Refresh())
+		r.move(move[0], move[1])
+		_, err := r.live.Flush("", false)
+		r.ok(err)
+		r.expect("their version", holders(r.committed(r.tip(rigBranch)), "theirs"), "d/f")
+		r.ok(n.CloseWriter())
+		r.expectSettled(texts{move[2]: "theirs\n" + verse + "ours\n", move[3]: "g"})
+	}
+}

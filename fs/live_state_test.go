@@ -66,20 +66,61 @@ func TestDamageIsReportedAndWhatLiesBehindIsSetAside(t *testing.T) {
 }
 
 func TestDamagedDataIsReportedAndKept(t *testing.T) {
-	r := testRig(t, texts{})
-	r.write("f", "some text")
-	spool := filepath.Join(filepath.Dir(r.journal()), "data-1")
-	r.kill(nil)
-	flip(r, spool, "text")
+	for _, damaged := range []string{"some tdxt\x00", strings.Repeat("\x00", 10)} {
+		r := testRig(t, texts{})
+		n := r.writer("f")
+		r.append(n, "some text\x00")
+		r.append(r.writer("between"), "-")
+		r.append(n, "later")
+		spool := filepath.Join(filepath.Dir(r.journal()), "data-1")
+		r.kill(nil)
+		r.ok(os.WriteFile(spool, []byte(damaged+"-later"), 0o600))
+		r.open()
+		r.close()
+		left := r.leftovers(LeftDamaged)
+		if len(left) != 1 || !strings.Contains(left[0].Report, `"f"`) {
+			t.Fatalf("the leftovers are %+v", left)
+		}
+		if got, err := os.ReadFile(filepath.Join(left[0].Dir, "data-1")); string(got) != damaged+"-later" {
+			t.Fatalf("%q was set aside: %v", got, err)
+		}
+	}
+}
+
+func TestOlderStateOfAnOwnerShowsBesideItsNewer(t *testing.T) {
+	r := testRig(t, texts{".gitignore": ".env\n"})
+	r.write(".env", "older")
+	older, repository := r.live, r.ours
 	r.open()
-	r.close()
-	damaged := r.leftovers(LeftDamaged)
-	if len(damaged) != 1 || !strings.Contains(damaged[0].Report, `"f"`) {
-		t.Fatalf("the leftovers are %+v", damaged)
+	r.write(".env", "newer")
+	r.ok(errors.Join(older.Close(), repository.Close()))
+	if left := r.leftovers(LeftLocal); len(left) != 1 || !left[0].Shadowed {
+		t.Fatalf("the leftovers are %+v", left)
 	}
-	if got, err := os.ReadFile(filepath.Join(damaged[0].Dir, "data-1")); string(got) != "some tdxt" {
-		t.Fatalf("%q was set aside: %v", got, err)
+	options := r.options
+	options.Owner = t.TempDir()
+	beside, err := OpenLive(r.other, rigBranch, options)
+	r.ok(err)
+	got := r.shown(beside.Root(), "")[".env"]
+	if r.ok(beside.Close()); got != "older" {
+		t.Fatalf("another owner gets %q", got)
 	}
+}
+
+func TestEditOfATrackedFileOutlivesItsBaseAndItsRules(t *testing.T) {
+	r := testRig(t, texts{".gitignore": ".env\n", "a": "old"})
+	r.write("a", "edited")
+	r.write(".env", "secret")
+	r.kill(nil)
+	other := filepath.Join(t.TempDir(), "other")
+	testenv.Git(t, "", "init", "-b", "main", other)
+	testenv.Git(t, other, "commit", "--allow-empty", "-m", "Start again")
+	testenv.Git(t, other, "push", "--mirror", r.dir)
+	testenv.Git(t, r.dir, "reflog", "expire", "--expire=now", "--all")
+	testenv.Git(t, r.dir, "gc", "--prune=now")
+	r.open()
+	r.expect("our edit", r.published("edited"), "a")
+	r.expect("the ignored file", r.published("secret"))
 }
 
 func TestEachOwnerGetsItsOwnStateBack(t *testing.T) {

@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"errors"
 	"syscall"
 
 	"github.com/vostfs/vost/fs/internal/tree"
@@ -115,5 +116,15 @@ const (
 // committed files. To another Live it fails with EXDEV.
 func (n *Node) Rename(name string, to *Node, newName string, mode RenameMode) error {
 	n.Live().planner.Sample()
-	return n.inner().Rename(name, to.inner(), newName, tree.RenameMode(mode))
+	err := n.inner().Rename(name, to.inner(), newName, tree.RenameMode(mode))
+	if !errors.Is(err, syscall.EXDEV) {
+		return err
+	}
+	if moving, _ := n.Lookup(name); moving != nil { // what cannot be looked up cannot be copied
+		dir, _ := to.inner().Path()
+		for path := range moving.localBelow() {
+			to.Live().planner.Expect(dir.Join(newName).Join(string(path)))
+		}
+	}
+	return err
 }

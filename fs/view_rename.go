@@ -3,6 +3,7 @@ package fs
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"syscall"
 
 	"github.com/vostfs/vost/repo"
@@ -13,6 +14,47 @@ import (
 // places; else it would take hidden files along. That fails with EXDEV, as does a move to another
 // view, and programs then move file by file.
 func (a ViewAccess) Rename(name string, to *ViewDir, newName string, mode RenameMode) error {
+	err := a.rename(name, to, newName, mode)
+	if errors.Is(err, syscall.EXDEV) {
+		to.expect(newName, a.dir.localBelow(name))
+	}
+	return err
+}
+
+// localBelow is Node.localBelow for the directories that name draws on.
+func (d *ViewDir) localBelow(name string) map[repo.Path]bool {
+	d.view.mu.Lock()
+	defer d.view.mu.Unlock()
+	found := map[repo.Path]bool{}
+	if path, e, err := d.editEntry(name); err == nil && isDir(e) {
+		for _, source := range d.view.look().Sources(path) {
+			maps.Copy(found, source.node.localBelow())
+		}
+	}
+	return found
+}
+
+// expect keeps local the copies that are about to appear below name. What has no place cannot be copied.
+func (d *ViewDir) expect(name string, local map[repo.Path]bool) {
+	v := d.view
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	dir, _, err := d.editEntry(name)
+	if err != nil {
+		return
+	}
+	for path, isDir := range local {
+		e := shown{Mode: repo.ModeFile}
+		if isDir {
+			e.Mode = repo.ModeDir
+		}
+		if source, err := v.look().Place(dir.Join(string(path)), e); err == nil {
+			v.live.planner.Expect(source)
+		}
+	}
+}
+
+func (a ViewAccess) rename(name string, to *ViewDir, newName string, mode RenameMode) error {
 	d, v := a.dir, a.dir.view
 	if to.view != v {
 		return syscall.EXDEV

@@ -84,6 +84,12 @@ func (m *treeMerge) findRenames(s side, gone map[repo.Path]bool) (renames, error
 	return found, err
 }
 
+// KeptRenames pairs changes as [KeepTrees] does. wanted names the deleted files that are worth
+// comparing by content.
+func KeptRenames(objects *repo.Objects, changes []repo.Change, wanted func(repo.Path) bool) ([]diff.Pair, error) {
+	return diff.Renames(mergeableBlobs{objects}, changes, diff.RenameOptions{Limit: renameLimit, Wanted: wanted})
+}
+
 // mergeableBlobs gives a blob that is too large to merge, or is gone, no size, so that it is like
 // no other. That must not hold up a merge that nobody attends.
 type mergeableBlobs struct{ *repo.Objects }

@@ -21,7 +21,18 @@ type job struct {
 	result  Result
 }
 
+var errAwaited = errors.New("a temporary file may be about to be renamed")
+
 func (j *job) attempt() error {
+	for pause := 2 * time.Millisecond; ; pause *= 2 {
+		if err := j.try(); !errors.Is(err, errAwaited) {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+func (j *job) try() error {
 	j.request.Frozen()
 	frozen, epoch, err := j.follower.Freeze(j.request.Open)
 	if err != nil {
@@ -33,6 +44,9 @@ func (j *job) attempt() error {
 	p, err := j.planner.Make(frozen, options)
 	if err != nil {
 		return err
+	}
+	if p.Awaited {
+		return errAwaited
 	}
 	frozen.Keep(p.Items())
 	j.result.Again = p.Again

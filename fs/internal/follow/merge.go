@@ -72,6 +72,10 @@ func (m *merging) try(touched map[repo.Path]bool) (done bool, err error) {
 	if err := s.write(); err != nil {
 		return false, err
 	}
+	if base := m.frozen.Base; m.tip == base.Commit && !base.Lost && len(s.actions) == 0 && maps.EqualFunc(m.stale, m.frozen.Stale, repo.Entry.Same) {
+		m.outcome.Again = m.leavesClosedFiles()
+		return true, nil
+	}
 	err = m.frozen.Absorb(m.tip, func(o *tree.Outside) {
 		if done = s.holds(o.Watch); done {
 			s.run(o)
@@ -184,6 +188,10 @@ func (m *merging) putOffBusy() (err error) {
 		}
 		if err != nil {
 			return err
+		}
+		// If we have moved it, committing it there would hide from the next merge that it is the same file.
+		if _, stale := m.stale[f.Merged.Path]; !stale && m.open == plan.HoldOpen && !m.frozen.Whole[f.Ours.Path] {
+			m.stale[f.Merged.Path] = repo.Entry{}
 		}
 		m.stale[f.Theirs.Path], f.Merged.Entry, f.Copy = f.Base.Entry, f.Ours.Entry, merge.Version{}
 	}

@@ -96,7 +96,7 @@ func (m *merging) standIn(path repo.Path) (repo.ID, error) {
 }
 
 // protectBusy gives each busy file that they changed a stand-in, so that the merge follows it
-// through a rename, and otherwise finds a conflict. With TakeOpen, an open file that we did change
+// through a rename, and otherwise finds a conflict. An open file whose change is to be committed
 // can neither wait nor be replaced under its writer, so its conflict stands.
 func (m *merging) protectBusy(ours repo.ID, theirs map[repo.Path]repo.Change) (repo.ID, error) {
 	editor := m.draft.Edit(ours)
@@ -113,7 +113,7 @@ func (m *merging) protectBusy(ours repo.ID, theirs map[repo.Path]repo.Change) (r
 		if !e.Exists() || e.Mode.Type() != repo.BlobType || e.ID == their.New.ID {
 			continue
 		}
-		m.forced[path] = m.open == plan.TakeOpen && m.frozen.Open[path] && e.ID != their.Old.ID
+		m.forced[path] = m.frozen.Whole[path] || (m.open == plan.TakeOpen && m.frozen.Open[path] && e.ID != their.Old.ID)
 		if e.ID, err = m.standIn(path); err == nil {
 			err = editor.Set(path, e.Mode, e.ID)
 		}

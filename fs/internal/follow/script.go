@@ -45,7 +45,9 @@ type script struct {
 	// leaving are our files that are taken first; true for one whose content goes away.
 	leaving map[repo.Path]bool
 	// entered are the directories above both kinds, which must be gone through file by file.
-	entered  map[repo.Path]bool
+	entered map[repo.Path]bool
+	// models are the nodes whose owners and permissions go to the new names that they were given.
+	models   map[repo.Path]*tree.Node
 	listings []*tree.Listing
 	seen     int // directories
 }
@@ -64,11 +66,21 @@ func (s *script) write() error {
 			return err
 		}
 	}
-	return s.directory(s.tree.Root(), "", sides{s.ours, s.kept.Tree, s.theirs}, 0)
+	top := sides{s.ours, s.kept.Tree, s.theirs}
+	if err := s.directory(s.tree.Root(), "", top, 0); err != nil || !s.removesCustomised() {
+		return err
+	}
+	s.findModels()
+	s.actions = nil
+	return s.directory(s.tree.Root(), "", top, 0)
 }
 
 // place notes where our version of a file goes.
 func (s *script) place(f *merge.KeptFile, copies map[repo.Path]bool) (err error) {
+	if !f.Ours.Exists() && f.Merged.Exists() && f.Merged.Path != f.Theirs.Path { // it follows our rename
+		s.placed[f.Merged.Path] = action{how: tree.Placing{Mark: tree.Added}}
+		s.enter(f.Merged.Path)
+	}
 	if !f.Ours.Exists() || (survives(f) && f.Merged.Path == f.Ours.Path) {
 		return nil
 	}
@@ -264,13 +276,13 @@ func (s *script) run(o *tree.Outside) {
 		taken[path] = o.Take(path)
 	}
 	for _, a := range s.actions {
-		switch a.how.Ours = taken[a.from]; a.verb {
+		switch a.how.Ours, a.how.Like = taken[a.from], s.models[a.path]; a.verb {
 		case take:
 			o.Take(a.path)
 		case vacate:
 			o.Vacate(a.path)
 		case makeDir:
-			o.MakeDir(a.path)
+			o.MakeDir(a.path, a.how.Like)
 		case put:
 			o.Put(a.path, a.entry, a.how)
 		}

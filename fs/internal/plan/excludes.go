@@ -52,9 +52,12 @@ func (pl *Planner) Sample() {
 
 // Excluded is tree.Host's. It reads nothing.
 func (pl *Planner) Excluded(dir func() repo.Path, name string, isDir bool) (up int, excluded bool) {
+	if pl.expected.arrives(dir, name) {
+		return 0, true
+	}
 	last := pl.excludes.last.Load()
 	if last == nil || last.rules == (ignore.Stack{}) {
-		return 0, !isDir && IsLitter(name)
+		return 0, isLitter(name, isDir)
 	}
 	for path, level := dir().Join(name), 0; path != ""; path, level = path.Dir(), level+1 {
 		if hidden, _ := hides(last.rules, path, isDir || level > 0); hidden {

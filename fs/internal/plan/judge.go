@@ -3,6 +3,7 @@ package plan
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/vostfs/vost/fs/internal/tree"
 	"github.com/vostfs/vost/repo"
@@ -31,7 +32,7 @@ type ruling struct {
 // hides reports whether rules keep an untracked path local, and whether they name it with "!".
 func hides(rules ignore.Stack, path repo.Path, isDir bool) (hidden, included bool) {
 	ignored, matched := rules.Match(string(path), isDir)
-	return ignored || (!matched && !isDir && IsLitter(path.Base())), matched && !ignored
+	return ignored || (!matched && isLitter(path.Base(), isDir)), matched && !ignored
 }
 
 // lifts reports whether an edit has ended the rule that ignored path, or has added one that
@@ -80,7 +81,7 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 		mark = w.trackedMark(mark, item, same, in, &j.below)
 	case mark.Local() && in.lifts(path, isDir):
 		mark = tree.Unmarked
-	case mark == tree.Unmarked && !in.local && (j.below.ignored || (in.doubtful && item.Pending != nil)):
+	case mark == tree.Unmarked && !in.local && (j.below.ignored || (in.doubtful && item.Pending != nil && !item.Pending.WasCommitted)):
 		mark = tree.LocalMark(isDir)
 	}
 	if setMark(d, item, mark); item.Node == nil && mark.Local() {
@@ -89,7 +90,7 @@ func (w *walk) judge(d *tree.FrozenDir, item *tree.Item, path repo.Path, tracked
 	j.kept, j.untracks = mark.Local() && !j.below.ignored, tracked && (mark == tree.Removed || item.Mode == 0)
 	j.local = in.local || in.sealed || mark.Local() || item.Mode == 0 || item.Rejected || in.depth >= repo.MaxDepth ||
 		((!tracked || !isDir) && repo.CheckEntry(item.Name, item.Mode) != nil) ||
-		(!tracked && !included && mark != tree.Added && w.isProbe(item))
+		(!tracked && !included && mark != tree.Added && (isProbe(item) || in.standsForLocal(d, item, path)))
 	j.below.ignored = j.below.ignored || j.local
 	return j
 }
@@ -120,7 +121,21 @@ func setMark(d *tree.FrozenDir, item *tree.Item, mark tree.Mark) {
 	d.Verdict.Marks[item.Name] = mark
 }
 
-func (w *walk) isProbe(item *tree.Item) bool {
+// standsForLocal reports whether item is rsync's temporary file for a name that is local. One stays
+// behind if rsync or the mount is killed.
+func (r *ruling) standsForLocal(d *tree.FrozenDir, item *tree.Item, path repo.Path) bool {
+	final, _ := Temporary(item.Name)
+	if final == "" || item.Pending == nil || !LooksRandom(item.Name) {
+		return false
+	}
+	// rsync adds no dot to a name that starts with one.
+	return slices.ContainsFunc([]string{final, "." + final}, func(name string) bool {
+		hidden, _ := hides(r.now, path.Dir().Join(name), false)
+		return hidden || slices.ContainsFunc(d.Items, func(other tree.Item) bool { return other.Name == name && other.Mark.Local() })
+	})
+}
+
+func isProbe(item *tree.Item) bool {
 	return item.Name == vimProbe && item.Mode.IsRegular() && item.Pending != nil && item.Pending.Size() == 0
 }
 

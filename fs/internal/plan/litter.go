@@ -2,15 +2,24 @@ package plan
 
 import (
 	"strings"
+	"time"
 	"unicode"
+
+	"github.com/vostfs/vost/fs/internal/tree"
 )
 
 // vimProbe is the file with which vim tries a directory. It is litter only while it is empty.
 const vimProbe = "4913"
 
-// IsLitter reports whether name is that of a file that editors make for themselves.
-// Such a file is ignored unless a rule includes it.
-func IsLitter(name string) bool {
+// rsyncStage is the directory in which `rsync --delay-updates` collects files.
+const rsyncStage = ".~tmp~"
+
+// isLitter reports whether name is one that editors and rsync use for themselves.
+// Such a name is ignored unless a rule includes it.
+func isLitter(name string, isDir bool) bool {
+	if isDir {
+		return name == rsyncStage
+	}
 	between := func(prefix, suffix string) bool {
 		return len(name) >= len(prefix)+len(suffix) && strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix)
 	}
@@ -21,7 +30,7 @@ func IsLitter(name string) bool {
 }
 
 // IsEditors reports whether an editor may make a file of this name for itself.
-func IsEditors(name string) bool { return name == vimProbe || IsLitter(name) }
+func IsEditors(name string) bool { return name == vimProbe || isLitter(name, false) }
 
 // randomPart is how many characters mkstemp chooses.
 const randomPart = 6
@@ -43,6 +52,13 @@ func Temporary(name string) (final string, ok bool) {
 		return stem[1 : len(stem)-1], true
 	}
 	return "", stem == "sed"
+}
+
+// aboutToBeRenamed reports whether a file that was last changed age ago may be a temporary one
+// between its close and its rename.
+func aboutToBeRenamed(name string, age time.Duration) bool {
+	const moment = 100 * time.Millisecond
+	return age >= 0 && IsTemporary(name) && (age < moment || (age < tree.SaveTime && LooksRandom(name)))
 }
 
 // LooksRandom reports whether the end of a temporary name is none that a person would choose: it

@@ -31,6 +31,9 @@ type Options struct {
 	// Patient leaves out what looks like the middle of a save: deletions and temporary files that
 	// are younger than tree.SaveTime.
 	Patient bool
+	// Asked is when a caller asked for this commit, if one did. A temporary file that may be renamed
+	// at any moment is then left out, and if it is older than that it is Awaited.
+	Asked time.Time
 	// Fetch has a partial clone fetch the ignore files that new files wait for.
 	Fetch bool
 	// Undecided includes those new files in Changes, instead of leaving them for later.
@@ -86,6 +89,8 @@ type Plan struct {
 	Trouble   error
 	// Waiting is set if a deletion or a new file was left for later.
 	Waiting bool
+	// Awaited is set if a file that the caller may expect in the commit was left out for a moment.
+	Awaited bool
 	// Again is when a plan will find more by itself; zero if it will not.
 	Again time.Time
 
@@ -136,6 +141,7 @@ type Planner struct {
 	tree     *tree.Tree
 	objects  *repo.Objects
 	excludes excludes
+	expected expected
 }
 
 // NewPlanner returns the Planner of t, which is a branch of r.
@@ -197,6 +203,10 @@ func (pl *Planner) markUnlisted(p *Plan) error {
 func (pl *Planner) Look(f *tree.Frozen, options Options) (*Plan, error) {
 	if f.Root == nil || pl.tree.ReadOnly() {
 		return &Plan{}, nil
+	}
+	if !options.onlyJudge {
+		// Nobody watches the user's config, which names an exclude file. If it is broken, the last good one holds.
+		_ = pl.excludes.repository.ReloadConfig()
 	}
 	top := pl.excludes.scope()
 	run := func() (*walk, error) {

@@ -31,6 +31,8 @@ type scope struct {
 	local  bool // a directory above is already reported as local, with all that it holds
 	sealed bool // it is in a submodule, where nothing is this repository's to commit
 	moved  bool // a directory above has a new name
+	// origin is where the base has the directory, if it or one above has been renamed.
+	origin repo.Path
 }
 
 func newWalk(objects *repo.Objects, f *tree.Frozen, options Options) *walk {
@@ -85,7 +87,10 @@ func (w *walk) directory(d *tree.FrozenDir, base repo.ID, in scope) error {
 	}
 	d.Verdict = tree.Verdict{Reached: true, Findings: tree.Findings{HasLocal: len(d.Gone) > 0}}
 	v := &d.Verdict
-	in.moved = in.moved || d.Moved
+	if in.origin != "" {
+		in.origin = in.origin.Join(in.path.Base())
+	}
+	in.moved, in.origin = in.moved || d.Moved, cmp.Or(d.Origin, in.origin)
 	if w.readRules(d, &in); !w.options.onlyJudge {
 		w.deletions(d, old, in.path)
 	}
@@ -118,13 +123,24 @@ func (w *walk) deletions(d *tree.FrozenDir, base repo.Tree, dir repo.Path) {
 		if present[old.Name] {
 			continue
 		}
-		path, at := dir.Join(old.Name), d.Removed[old.Name]
-		if _, stale := w.stale[path]; stale || w.young(at) {
+		if w.young(d.Removed[old.Name]) || !w.remove(dir.Join(old.Name), old) {
 			d.Verdict.Add(w.wait())
-		} else {
-			w.Changes = append(w.Changes, Change{Path: path, Old: old})
 		}
 	}
+}
+
+// remove deletes all of old but what waits for a merge, and reports whether that is the whole.
+func (w *walk) remove(path repo.Path, old repo.Entry) bool {
+	stale, near := w.stale[path]
+	if !near {
+		w.Changes = append(w.Changes, Change{Path: path, Old: old})
+	} else if !stale && old.Mode.IsDir() {
+		entries, _ := w.objects.Tree(old.ID) // what cannot be read waits too
+		for _, e := range entries {
+			w.remove(path.Join(e.Name), e)
+		}
+	}
+	return !near
 }
 
 // young reports whether what happened at a time may be the middle of a save that is worth waiting for.
@@ -156,7 +172,7 @@ func (w *walk) entry(d *tree.FrozenDir, item *tree.Item, old repo.Entry, in *sco
 	}
 	switch {
 	case item.IsDir():
-		below, err := w.subdirectory(item, old, scope{j.below, path, in.depth + 1, j.local, in.sealed, in.moved || item.Moved})
+		below, err := w.subdirectory(item, old, scope{j.below, path, in.depth + 1, j.local, in.sealed, in.moved || item.Moved, in.origin})
 		found.Add(below)
 		return found, err
 	case j.local && !item.Is(old):
@@ -198,17 +214,32 @@ func (w *walk) file(c Change, in *scope) tree.Findings {
 		return tree.Findings{Unsettled: true, Unjudged: true}
 	case p.Open != nil && w.options.Open == HoldOpen && !w.whole(p.Open):
 		// Under a new name it goes on as it was last committed, or it would look deleted.
-		if last := p.Open.Committed; !last.IsZero() && last != c.Old.ID && (!c.Old.Exists() || in.moved || c.Item.Moved) {
+		if last := w.lastVersion(c.Item, in); !last.IsZero() && last != c.Old.ID && (!c.Old.Exists() || in.moved || c.Item.Moved) {
 			w.Changes = append(w.Changes, Change{Path: c.Path, Old: c.Old, Mode: c.Mode, ID: last})
 		}
 		return w.hold(c.Item, c.Path)
 	case isNew && IsTemporary(c.Item.Name) && w.young(time.Unix(0, c.Item.Changed)):
+		return w.wait()
+	case isNew && !w.options.Asked.IsZero() && aboutToBeRenamed(c.Item.Name, w.now.Sub(time.Unix(0, c.Item.Changed))):
+		w.Awaited = w.Awaited || c.Item.Changed <= w.options.Asked.UnixNano()
 		return w.wait()
 	}
 	if !w.options.onlyJudge {
 		w.Changes = append(w.Changes, c)
 	}
 	return tree.Findings{}
+}
+
+// lastVersion returns what was last committed of an open file, or else what the base has under its
+// name where its directory came from.
+func (w *walk) lastVersion(item *tree.Item, in *scope) repo.ID {
+	if last := item.Pending.Open.Committed; !last.IsZero() || in.origin == "" {
+		return last
+	}
+	if e, err := w.objects.Lookup(w.base, in.origin.Join(item.Name)); err == nil && e.Mode.IsRegular() {
+		return e.ID
+	}
+	return repo.ID{}
 }
 
 // whole reports whether an open file has been synced, and then left alone for long enough.
@@ -227,6 +258,7 @@ func (w *walk) hold(item *tree.Item, path repo.Path) tree.Findings {
 	since := time.Unix(0, item.Changed)
 	if p := item.Pending; p != nil && p.Open != nil {
 		since = p.Open.Since
+		w.whole(p.Open) // a file that waits for a merge gets it then
 	}
 	w.Held = append(w.Held, Held{path, since})
 	return tree.Findings{Unsettled: true}

@@ -40,22 +40,18 @@ func (t *Tree) Conflicts() (paths []repo.Path) {
 	return paths
 }
 
-// Waiting reports whether any path is stale, and whether one of those is no longer open for writing.
+// Waiting reports whether any path is stale, and whether one of those has no writer left to wait for.
 func (t *Tree) Waiting() (stale, ready bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	open := map[repo.Path]bool{}
-	if len(t.stale) > 0 {
-		for n := range t.open {
-			for s := range n.slots {
-				open[s.path()] = true
-			}
-		}
+	if len(t.stale) == 0 {
+		return false, false
 	}
+	open, whole := t.openPaths()
 	for path := range t.stale {
-		stale, ready = true, ready || !open[path]
+		ready = ready || !open[path] || whole[path]
 	}
-	return stale, ready
+	return true, ready
 }
 
 // Save leaves the store of a Tree that is shut as the next one should find it, and gives it up.

@@ -53,16 +53,27 @@ func (t *Tree) Freeze(purpose Purpose) *Frozen {
 	if r := (reach{all: purpose == Merging && t.base.Lost}); t.root.listed != nil && f.wants(t.root, r) {
 		f.Root = f.directory(t.root, r)
 	}
-	if purpose == Merging {
+	switch purpose {
+	case Committing:
+		f.renamed = t.origins.present()
+	case Merging:
 		t.watch = newWatch()
-		f.watch, f.Open = t.watch, map[repo.Path]bool{}
-		for n := range t.open {
-			for s := range n.slots {
-				f.Open[s.path()] = true
-			}
-		}
+		f.watch = t.watch
+		f.Open, f.Whole = t.openPaths()
 	}
 	return f.Frozen
+}
+
+// openPaths returns the files that are open for writing, and those of them that count as whole.
+func (t *Tree) openPaths() (open, whole map[repo.Path]bool) {
+	open, whole = map[repo.Path]bool{}, map[repo.Path]bool{}
+	for n := range t.open {
+		for s := range n.slots {
+			path := s.path()
+			open[path], whole[path] = true, n.edit != nil && n.edit.synced != 0 && now()-n.edit.synced >= int64(t.options.WholeAfter)
+		}
+	}
+	return open, whole
 }
 
 // FreezeToJudge copies the listed directory dir, what has changed below it since it was last
@@ -99,7 +110,7 @@ func (f freezer) toward(way []*Node, r reach) *FrozenDir {
 }
 
 func (f freezer) begin(n *Node, r reach) (*FrozenDir, reach) {
-	d := &FrozenDir{Moved: n.is(moved), node: n, version: n.version}
+	d := &FrozenDir{Moved: n.is(moved), Origin: f.tree.origins[n], node: n, version: n.version}
 	f.dirs = append(f.dirs, d)
 	if rules := n.listed.rules; rules != nil {
 		r.edited, r.rules = r.edited || rules.edited, max(r.rules, rules.changed)
@@ -182,7 +193,7 @@ func (f freezer) describe(item *Item, s *slot, r reach) {
 	if n.body == nil && (!open || n.edit == nil) {
 		return
 	}
-	p := &Pending{Content: n.content()}
+	p := &Pending{Content: n.content(), WasCommitted: n.edit != nil && !n.edit.committed.IsZero()}
 	if open {
 		e := cmp.Or(n.edit, &edit{since: n.ctime})
 		if p.Open = (&Writing{Committed: e.committed, Since: time.Unix(0, e.since)}); e.synced != 0 {

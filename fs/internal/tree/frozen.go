@@ -18,8 +18,9 @@ type Frozen struct {
 	Stale map[repo.Path]repo.Entry
 	// MayBePending is what Tree.MayBePending said.
 	MayBePending bool
-	// Open are the files that are open for writing, whether changed or not. Only Merging has them.
-	Open map[repo.Path]bool
+	// Open are the files that are open for writing, whether changed or not, and Whole those of them
+	// that were synced and then left alone for Options.WholeAfter. Only Merging has them.
+	Open, Whole map[repo.Path]bool
 
 	tree   *Tree
 	clock  tick
@@ -27,6 +28,8 @@ type Frozen struct {
 	held   []*Pending
 	watch  *Watch
 	judged bool
+	// renamed has the paths of the directories that have an origin.
+	renamed origins
 }
 
 // FrozenDir is a listed directory.
@@ -40,7 +43,9 @@ type FrozenDir struct {
 	Partial bool
 	// Moved is set if everything in it may differ from the base.
 	Moved bool
-	Rules Rules
+	// Origin is where the base has it, if it has been renamed since.
+	Origin repo.Path
+	Rules  Rules
 	// Verdict is for the reader to fill in.
 	Verdict Verdict
 
@@ -124,6 +129,8 @@ type Pending struct {
 	content.Content
 	// Open is set if the file is open for writing.
 	Open *Writing
+	// WasCommitted is set if it is known to be an edit of a file that a commit had.
+	WasCommitted bool
 
 	wanted bool // only during Keep
 }

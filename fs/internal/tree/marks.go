@@ -2,6 +2,7 @@ package tree
 
 import (
 	"maps"
+	"strings"
 	"time"
 
 	"github.com/vostfs/vost/fs/internal/journal"
@@ -98,6 +99,19 @@ func (n *Node) exclusion(steps []step, name string, isDir bool) []step {
 		return steps
 	}
 	return append(steps, markStep(n, name, Excluded, 0))
+}
+
+// LocalBelow returns the names below n that have a local mark, relative to n, and whether each is a directory.
+func (n *Node) LocalBelow() map[repo.Path]bool {
+	n.tree.mu.Lock()
+	defer n.tree.mu.Unlock()
+	found, top := map[repo.Path]bool{}, n.path()
+	n.walkListed(func(s *slot) {
+		if s.in.marks[s.name].mark.Local() {
+			found[repo.Path(strings.TrimPrefix(string(s.path()[len(top):]), "/"))] = s.node.mode.IsDir()
+		}
+	})
+	return found
 }
 
 // underLocalMark reports whether n, or a directory above it, is marked as local.

@@ -57,6 +57,9 @@ func (r *renaming) run() error {
 	if t.conflicts[r.source] {
 		steps = append(steps, flagsStep(r.source, 0))
 	}
+	if t.origins.note(r.source); r.mode == Exchange {
+		t.origins.note(r.target)
+	}
 	if err := t.change(steps...); err != nil {
 		return err
 	}

@@ -106,14 +106,15 @@ func (o *Outside) Vacate(path repo.Path) {
 }
 
 // MakeDir makes path a directory that tracked files can go into. What is there stays local.
-func (o *Outside) MakeDir(path repo.Path) {
+// like is as in Placing.
+func (o *Outside) MakeDir(path repo.Path, like *Node) {
 	dir, name := o.dir(path.Dir()), path.Base()
 	if dir == nil {
 		return
 	}
 	switch n := dir.listed.get(name); {
 	case n == nil || !n.mode.IsDir():
-		o.Put(path, repo.Entry{Mode: repo.ModeDir}, Placing{Displace: true})
+		o.Put(path, repo.Entry{Mode: repo.ModeDir}, Placing{Displace: true, Like: like})
 	case n.mode&Kind == submodule:
 		o.recast(dir, name, repo.Entry{Mode: repo.ModeDir})
 	case o.dir(path) != nil:
@@ -155,6 +156,8 @@ type Placing struct {
 	Displace bool
 	// Ours is our version of the file, if Take has taken it from another name.
 	Ours *Node
+	// Like, if set, has the owner and the permissions for a name that is new.
+	Like *Node
 	// Keep says that the entry's content is that of our version, so the node itself stays.
 	Keep bool
 	// Text is the content, Size bytes of it, if no blob has that.
@@ -191,7 +194,7 @@ func (o *Outside) Put(path repo.Path, e repo.Entry, how Placing) {
 		t.perform(stageStep(n, how.Text, how.Size, o.at))
 		n.body.Promise()
 	default:
-		n = o.create(e, n)
+		n = o.create(e, cmp.Or(n, how.Like))
 	}
 	if n == old {
 		t.entryChanged(dir, name, 0)
@@ -276,6 +279,24 @@ func (n *Node) clearDirty() {
 			s.node.clearDirty()
 		}
 	}
+}
+
+// Customised returns the node at path if it has an owner or permissions that git does not store.
+// It reads nothing, since only a listed directory can hold one.
+func (t *Tree) Customised(path repo.Path) *Node {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	n := t.root
+	for _, name := range path.Names() {
+		if n.listed == nil || n.listed.get(name) == nil {
+			return nil
+		}
+		n = n.listed.get(name)
+	}
+	if n.extras().owner == nil && n.mode == modeOf(n.mode.Git()) {
+		return nil
+	}
+	return n
 }
 
 // Unfold lists a directory whose tree is gone, with the entries that are still known of it.

@@ -46,8 +46,10 @@ type Options struct {
 	ReadOnly bool
 	// Owner is that of every node that was given no other.
 	Owner Owner
-	Host  Host
-	Log   *slog.Logger
+	// WholeAfter is how long after its last write and fsync a file is whole although it is open.
+	WholeAfter time.Duration
+	Host       Host
+	Log        *slog.Logger
 }
 
 // Base is the commit that the nodes derive from, and its branch.
@@ -74,6 +76,7 @@ type Tree struct {
 	base      Base
 	stale     map[repo.Path]repo.Entry
 	intent    *intent
+	origins   origins
 	open      map[*Node]bool        // the files that are open for writing, or busy
 	conflicts map[*Node]bool        // the nodes that are our side of a conflict
 	orphans   map[*Node]nanoseconds // unlinked since then, with content that a reader may still want
@@ -90,7 +93,7 @@ type Tree struct {
 // New returns an empty Tree. Show or Restore must follow.
 func New(r *repo.Repository, branch repo.RefName, store *state.Store, options Options) *Tree {
 	t := &Tree{
-		repository: r, options: options, base: Base{Branch: branch},
+		repository: r, options: options, base: Base{Branch: branch}, origins: origins{},
 		stale: map[repo.Path]repo.Entry{}, open: map[*Node]bool{}, conflicts: map[*Node]bool{}, orphans: map[*Node]nanoseconds{},
 	}
 	t.store.Store(store)

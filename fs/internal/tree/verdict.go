@@ -79,6 +79,7 @@ func (f *Frozen) Committed() {
 	t := f.tree
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.origins.commit(f.renamed)
 	if !f.judged { // the next commit must come by the same files, to mark them
 		t.options.Host.Changed()
 		return
