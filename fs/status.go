@@ -71,7 +71,7 @@ func (l *Live) Status() (Status, error) {
 	p, base, err := l.planner.Survey(plan.Options{WholeAfter: l.options.CommitMax})
 	s := Status{
 		Branch: base.Branch.Short(), Commit: base.Commit, Pending: []PendingChange{}, Held: []HeldFile{},
-		Local: append([]repo.Path{}, p.Local...), Conflicts: append([]repo.Path{}, l.tree.Conflicts()...), Kept: p.Kept, Warnings: l.warnings(base.Branch),
+		Local: append([]repo.Path{}, p.Local...), Conflicts: append([]repo.Path{}, l.tree.Conflicts()...), Kept: p.Kept, Warnings: l.Warnings(),
 	}
 	if trouble = cmp.Or(l.worker.failure(), trouble, err, p.Trouble); trouble != nil {
 		s.Error = trouble.Error()
@@ -105,7 +105,9 @@ func (s *Status) addPending(objects *repo.Objects, c plan.Change) (err error) {
 	return err
 }
 
-func (l *Live) warnings(branch repo.RefName) (warnings []string) {
+// Warnings returns those of the Status, at less cost.
+func (l *Live) Warnings() (warnings []string) {
+	branch := l.Tip().Name
 	for _, path := range l.unsynced {
 		warnings = append(warnings, fmt.Sprintf("the last writes to %q are not on the disk, as happens in a power cut to those that were not synced", path))
 	}

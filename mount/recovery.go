@@ -33,8 +33,7 @@ func keepApart(r *repo.Repository, dir string, options Options) {
 func (b *branches) recover() (warnings []string, _ error) {
 	lives, err := fs.Recover(b.fsys.repository, b.options)
 	for _, live := range lives {
-		status, _ := live.Status() // the warnings are complete even if the lists are not
-		warnings = append(warnings, status.Warnings...)
+		warnings = append(warnings, live.Warnings()...)
 		if !b.options.Manual {
 			_, flushErr := live.Flush("", true)
 			if flushErr == nil {

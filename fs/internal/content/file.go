@@ -64,9 +64,9 @@ func (f *File) inUse() bool { return f.wanted.Load() > 0 || f.readers.Load() > 0
 // Drop ends the hold that Stage and Store give their caller.
 func (f *File) Drop() { f.wanted.Add(-1) }
 
-// use calls work with the file open.
-func (f *File) use(work func(*os.File) error) error {
-	if file := f.open.Load(); file != nil {
+// use calls work with the file open: as file, unless that is nil or has been closed.
+func (f *File) use(file *os.File, work func(*os.File) error) error {
+	if file != nil {
 		if err := work(file); !errors.Is(err, os.ErrClosed) {
 			return err
 		}
@@ -80,7 +80,11 @@ func (f *File) use(work func(*os.File) error) error {
 
 // readFull fills p. No read should reach the end of the file.
 func (f *File) readFull(p []byte, offset int64) error {
-	err := f.use(func(file *os.File) error {
+	open := f.open.Load()
+	if open == nil && f.spool.Load() {
+		open = f.files.reader(f)
+	}
+	err := f.use(open, func(file *os.File) error {
 		_, err := file.ReadAt(p, offset)
 		return err
 	})
@@ -112,7 +116,7 @@ func (f *File) Close() error {
 
 // Sync makes the content and the name durable.
 func (f *File) Sync() error {
-	if err := f.use(durable.SyncData); err != nil || f.named.Load() {
+	if err := f.use(f.open.Load(), durable.SyncData); err != nil || f.named.Load() {
 		return err
 	}
 	err := f.files.dir.Use(durable.SyncDir)

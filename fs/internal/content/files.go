@@ -34,12 +34,14 @@ type Dir interface {
 
 // Files is the data files of one branch.
 type Files struct {
-	dir Dir
+	dir     Dir
+	readers spoolReaders
 
-	mu    sync.Mutex
-	byID  map[journal.FileID]*File
-	last  journal.FileID
-	spool *File
+	mu     sync.Mutex
+	byID   map[journal.FileID]*File
+	last   journal.FileID
+	spool  *File
+	closed bool
 }
 
 // NewFiles returns an empty set. It touches dir only once a file is used.
@@ -183,6 +185,7 @@ func (s *Files) Remove(garbage []*File) (err error) {
 	for _, f := range garbage {
 		delete(s.byID, f.id)
 	}
+	s.readers.closeAll()
 	return err
 }
 
@@ -223,7 +226,8 @@ func (s *Files) Preserve(dir string) (err error) {
 // Close closes every file. They can still be read.
 func (s *Files) Close() error {
 	s.mu.Lock()
-	s.spool = nil
+	s.spool, s.closed = nil, true
+	s.readers.closeAll()
 	s.mu.Unlock()
 	var err error
 	for _, f := range s.all() {
