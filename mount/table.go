@@ -58,6 +58,16 @@ func Of(r *repo.Repository) ([]Mounted, error) {
 
 // Enclosing returns the mount that path is, or lies in; nil if there is none.
 func Enclosing(path string) (*Mounted, error) {
+	m, err := Serving(path)
+	if m != nil {
+		m.Repository = m.presentRepository()
+	}
+	return m, err
+}
+
+// Serving is Enclosing for one who only has a request. It spares the daemon a question, so
+// Repository is the path that it had when it was mounted.
+func Serving(path string) (*Mounted, error) {
 	all, err := readTable()
 	if err != nil || len(all) == 0 {
 		return nil, err
@@ -70,9 +80,6 @@ func Enclosing(path string) (*Mounted, error) {
 		if within(m.Dir, path) && (best == nil || len(m.Dir) >= len(best.Dir)) {
 			best = &all[i]
 		}
-	}
-	if best != nil {
-		best.Repository = best.presentRepository()
 	}
 	return best, nil
 }

@@ -23,7 +23,11 @@ PATH is a mount, or a place in one branch of it; the default is the current dire
 			flags.BoolVar(&options.All, "all", false, "also commit files that are open for writing, as they are")
 			push := flags.Bool("push", false, "then push to the remote")
 			return func(env *cli.Env, args []string) error {
-				found, err := mountreport.Targets(env, args)
+				find := mount.Serving
+				if *push {
+					find = mount.Enclosing
+				}
+				found, err := mountreport.TargetsBy(find, env, args)
 				for _, t := range found {
 					moved, flushErr := t.Flush(t.Path, options)
 					if printMoved(env, moved); *push && flushErr == nil {

@@ -19,11 +19,16 @@ type Target struct {
 // Targets returns the mount that holds the optional PATH. With none, that is the mount of the
 // current directory, or else every mount of the named repository.
 func Targets(env *cli.Env, args []string) ([]Target, error) {
+	return TargetsBy(mount.Enclosing, env, args)
+}
+
+// TargetsBy is Targets with another way to find the mount that holds a path.
+func TargetsBy(find func(path string) (*mount.Mounted, error), env *cli.Env, args []string) ([]Target, error) {
 	if err := cli.Expect(args, "[PATH]"); err != nil {
 		return nil, err
 	}
 	path := cmp.Or(append(args, ".")...)
-	m, err := mount.Enclosing(path)
+	m, err := find(path)
 	if m != nil || err != nil {
 		if err != nil {
 			return nil, err

@@ -68,9 +68,15 @@ func (pl *Planner) Excluded(dir func() repo.Path, name string, isDir bool) (up i
 }
 
 // scope returns the rules at the top of the tree.
-func (e *excludes) scope() ruling {
-	last := e.load()
-	return ruling{now: last.rules, before: last.rules, unsure: last.err}
+func (e *exclusions) scope() ruling {
+	return ruling{now: e.rules, before: e.rules, unsure: e.err}
+}
+
+// reconfigure reads the config again, since nobody watches the user's, and reports whether that
+// names other exclude files than were loaded. If it is broken, the last good one holds.
+func (e *excludes) reconfigure(loaded *exclusions) bool {
+	return e.repository.ReloadConfig() == nil &&
+		!slices.EqualFunc(loaded.stamps, e.repository.ExcludeFiles(), func(s stamp, path string) bool { return s.path == path })
 }
 
 // load reads the files if they have changed.

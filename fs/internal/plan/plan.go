@@ -204,16 +204,16 @@ func (pl *Planner) Look(f *tree.Frozen, options Options) (*Plan, error) {
 	if f.Root == nil || pl.tree.ReadOnly() {
 		return &Plan{}, nil
 	}
-	if !options.onlyJudge {
-		// Nobody watches the user's config, which names an exclude file. If it is broken, the last good one holds.
-		_ = pl.excludes.repository.ReloadConfig()
-	}
-	top := pl.excludes.scope()
+	outer := pl.excludes.load()
 	run := func() (*walk, error) {
 		w := newWalk(pl.objects, f, options)
-		return w, w.run(f.Root, top)
+		return w, w.run(f.Root, outer.scope())
 	}
 	w, err := run()
+	if err == nil && slices.ContainsFunc(w.Changes, func(c Change) bool { return !c.Old.Exists() }) && pl.excludes.reconfigure(outer) {
+		outer = pl.excludes.load()
+		w, err = run()
+	}
 	if err != nil || !options.Fetch || len(w.Undecided) == 0 || len(w.absentRules) == 0 {
 		return &w.Plan, err
 	}
