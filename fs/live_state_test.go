@@ -269,3 +269,37 @@ func TestRootKeepsItsNumberWhichNoOtherBranchGets(t *testing.T) {
 		}
 	}
 }
+
+// The files of the state directory change in this order when a deleted branch's are set apart.
+func TestCrashWhileLocalFilesAreSetApartLeavesThemUnderTheSameName(t *testing.T) {
+	const parked = repo.BranchPrefix + "recovered/main"
+	steps := []func(dir string) error{
+		func(dir string) error {
+			return os.WriteFile(filepath.Join(dir, "deleted"), []byte(rigBranch+"\n"), 0o600)
+		},
+		func(dir string) error { return os.WriteFile(filepath.Join(dir, "branch"), []byte(parked+"\n"), 0o600) },
+		func(dir string) error { return os.Remove(filepath.Join(dir, "born")) },
+	}
+	for last := range steps {
+		r := testRig(t, texts{".gitignore": ".env\n"})
+		r.write(".env", "secret")
+		dir, tip := filepath.Dir(r.journal()), r.tip(rigBranch)
+		r.kill(nil)
+		r.ok(errors.Join(r.other.Refs.Delete(rigBranch, repo.Any), r.other.Refs.Update(rigBranch, repo.Missing, tip, "")))
+		for _, step := range steps[:last+1] {
+			r.ok(step(dir))
+		}
+		lives, err := Recover(r.other, r.options)
+		for _, l := range lives {
+			err = errors.Join(err, l.Close())
+		}
+		r.ok(errors.Join(err, r.other.Refs.Update(parked, repo.Missing, tip, "")))
+		for branch, want := range map[repo.RefName]string{rigBranch: "", parked: "secret"} {
+			r.branch = branch
+			if r.open(); r.files()[".env"] != want {
+				t.Fatalf("after step %d, %s has %q", last, branch, r.files())
+			}
+			r.close()
+		}
+	}
+}

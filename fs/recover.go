@@ -51,7 +51,7 @@ func Recover(r *repo.Repository, options LiveOptions) (lives []*Live, _ error) {
 		return nil, err
 	}
 	places = slices.DeleteFunc(places, func(p state.Place) bool {
-		return (!p.Unsettled() && !p.Misplaced(r)) || !p.HasJournal() || !p.Branch().IsBranch() || p.Waiting(r)
+		return (!p.Misplaced(r) && (!p.Unsettled() || p.Waiting(r))) || !p.HasJournal() || !p.Branch().IsBranch()
 	})
 	state.Sort(places, options.Owner)
 	for _, p := range places {
@@ -78,7 +78,7 @@ func Recover(r *repo.Repository, options LiveOptions) (lives []*Live, _ error) {
 	return lives, nil
 }
 
-// reopen returns nil if another Live has the place.
+// reopen returns nil if another Live has the place, or it waits for its branch.
 func reopen(r *repo.Repository, p state.Place, options LiveOptions) (*Live, error) {
 	dir, err := p.ClaimFor(options.Owner)
 	if dir == nil {
@@ -88,7 +88,7 @@ func reopen(r *repo.Repository, p state.Place, options LiveOptions) (*Live, erro
 	if p.Misplaced(r) {
 		err = dir.MoveTo(r, branch)
 	}
-	if err != nil || !dir.Place().HasJournal() {
+	if err != nil || !dir.Place().HasJournal() || dir.Place().Waiting(r) {
 		return nil, errors.Join(err, dir.Release())
 	}
 	return openLive(r, branch, options, dir)

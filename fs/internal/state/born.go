@@ -100,7 +100,7 @@ func (p Place) born(r *repo.Repository) (b birth, bound bool) {
 		return b, false
 	}
 	_, err := os.Stat(reflogPath(r, witness))
-	return b, err == nil
+	return b, err == nil && p.Deleted() == ""
 }
 
 // Reborn reports whether the place's branch, which exists, has been deleted since the place was

@@ -128,10 +128,10 @@ func (d *Dir) current() Place {
 // branch file is right, and the place is Misplaced.
 func (d *Dir) MoveTo(r *repo.Repository, branch repo.RefName) error {
 	parent, old := branchDir(r, branch), d.Place()
-	if err := errors.Join(durable.MkdirAll(parent, 0o777), old.mark(bornFile, false), old.write(branchFile, string(branch))); err != nil {
+	if err := errors.Join(durable.MkdirAll(parent, 0o777), old.write(branchFile, string(branch))); err != nil {
 		return err
 	}
-	if err := d.rename(parent); err != nil {
+	if err := errors.Join(old.mark(bornFile, false), d.rename(parent)); err != nil {
 		return err
 	}
 	return errors.Join(durable.SyncDir(parent), durable.SyncDir(filepath.Dir(string(old))))

@@ -25,7 +25,7 @@ func Find(r *repo.Repository, branch repo.RefName, owner string, onlyRead bool) 
 	}
 	Sort(places, owner)
 	for _, p := range places {
-		if !p.HasJournal() || p.Waiting(r) {
+		if !p.HasJournal() || p.Waiting(r) || p.Misplaced(r) {
 			continue
 		}
 		if onlyRead {

@@ -112,7 +112,12 @@ func (p Place) Branch() repo.RefName { return repo.RefName(p.text(branchFile)) }
 func (p Place) Owner() string { return p.text(ownerFile) }
 
 // Deleted returns the deleted branch whose local files wait here, if they do.
-func (p Place) Deleted() repo.RefName { return repo.RefName(p.text(deletedFile)) }
+func (p Place) Deleted() repo.RefName {
+	if name := repo.RefName(p.text(deletedFile)); name != "" && name != p.Branch() {
+		return name
+	}
+	return ""
+}
 
 // Unsettled reports whether changes may be pending.
 func (p Place) Unsettled() bool { return p.has(unsettledFile) }
@@ -125,7 +130,8 @@ func (p Place) HasJournal() bool { return p.has(journalFile) }
 
 // Misplaced reports whether a crash came between the two steps of a move to another branch.
 func (p Place) Misplaced(r *repo.Repository) bool {
-	return filepath.Dir(string(p)) != branchDir(r, p.Branch())
+	branch := p.Branch()
+	return branch.IsBranch() && filepath.Dir(string(p)) != branchDir(r, branch)
 }
 
 // Local returns the first of the local files that the last close left. Format 1 names none.

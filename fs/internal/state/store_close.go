@@ -83,10 +83,11 @@ func (s *Store) Park(name repo.RefName, left Left) error {
 	s.setup.Lock()
 	defer s.setup.Unlock()
 	d := s.dir.Load()
-	if err := d.MoveTo(s.repository, name); err != nil {
+	// This counts only once the branch file differs, so a crash leaves the state parked or as it was.
+	if err := d.Place().write(deletedFile, string(s.branch)); err != nil {
 		return err
 	}
-	if err := d.Place().write(deletedFile, string(s.branch)); err != nil {
+	if err := d.MoveTo(s.repository, name); err != nil {
 		return err
 	}
 	return errors.Join(d.Place().mark(ownerFile, false), s.Seal(left))
