@@ -43,7 +43,7 @@ func TestADaemonIsReachedThroughABindMount(t *testing.T) {
 		(cd part; echo 5 > e; vost commit -qm part; vost git rev-parse --show-prefix); g show main:d/e
 		vost flush -r r.git | cut -d' ' -f1; vost status -r r.git | grep -c 'is mounted on'
 		vost mount -r r.git second > /dev/null; vost mounts | awk -v s=$S/ 'index($1, s) == 1 {print $3}' | uniq -c | xargs; cat part/f
-		vost unmount second; `+withPid+`kill $pid; soon '! grep -q " $S/" /proc/mounts'`,
+		vost unmount second; `+withPid+`kill $pid; soon '! grep -q " $S/" /proc/mounts'; soon '! grep -qs . /proc/$pid/cmdline'`,
 		"main|main|d/|5|other|1|4 live|1")
 }
 
