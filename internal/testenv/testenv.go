@@ -114,6 +114,10 @@ func Try(t testing.TB, dir, stdin, name string, args ...string) Result {
 	ctx, cancel := context.WithTimeout(context.Background(), commandLimit)
 	defer cancel()
 	var stdout, stderr bytes.Buffer
+	if name == "git" && dir != "" {
+		// Until the child's exec this process can do nothing, such as serve a filesystem that dir is in.
+		dir, args = "", append([]string{"-C", dir}, args...)
+	}
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = dir, strings.NewReader(stdin), &stdout, &stderr, 5*time.Second
 	if err := cmd.Run(); cmd.ProcessState == nil || ctx.Err() != nil {
