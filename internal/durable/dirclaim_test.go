@@ -104,9 +104,11 @@ func TestClaimsLastAsLongAsTheirHolder(t *testing.T) {
 			}
 			kill()
 			check(t, claimAndRelease(other))
-			if count := swept(t, other); count != 2 || testenv.Run(t, dir, "ls", "-A") != "" {
-				t.Errorf("swept %d, and left %s", count, testenv.Run(t, dir, "ls", "-A"))
+			if count := swept(t, other); count != 2 {
+				t.Errorf("swept %d", count)
 			}
+			// bindfs keeps a removed file under a hidden name until it is told of the last close.
+			testenv.Eventually(t, "nothing is left", func() bool { return testenv.Run(t, dir, "ls", "-A") == "" })
 		})
 	}
 }
