@@ -27,9 +27,12 @@ func TestALockWithoutHardLinksIsRecoveredAfterEveryKill(t *testing.T) {
 			dir := t.TempDir()
 			testenv.Sh(t, dir, "git init -q --bare .; git update-ref refs/heads/main $(git commit-tree -m first $(git mktree </dev/null)); touch refs/heads/gits.lock")
 			stale := 0
-			for _, call := range []string{"fsync", "renameat", "unlinkat", "symlinkat"} {
+			// strace counts the calls of each thread, so a pass misses some if the writer changes threads.
+			calls := []string{"fsync", "renameat", "unlinkat", "symlinkat"}
+			for i := 0; i < len(calls) || (stale < 2 && i < 8*len(calls)); i++ {
+				call := calls[i%len(calls)]
 				for nth := 1; nth < 20; nth++ {
-					branch := fmt.Sprint(call, nth)
+					branch := fmt.Sprint(call, nth, "-", i)
 					kill := fmt.Sprintf("inject=%s:signal=KILL:when=%d", call, nth)
 					args := slices.Concat([]string{"-f", "-o", os.DevNull, "-e", kill}, lacks, []string{vost, "branch", "set", "-r", dir, branch})
 					result := testenv.Try(t, dir, "", "strace", args...)
